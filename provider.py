@@ -1,0 +1,37 @@
+"""The Heatfield group in the Processing Toolbox."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from .algorithms import ALGORITHMS
+
+_ICON = Path(__file__).parent / "icons" / "heatfield.svg"
+
+
+class HeatfieldProvider(QgsProcessingProvider):
+    """Offers every class in `ALGORITHMS` as `heatfield:<name>`."""
+
+    def id(self) -> str:
+        """Return the prefix of the algorithm ids, which users' models and scripts rely on."""
+        return "heatfield"
+
+    def name(self) -> str:
+        """Return the heading shown in the Toolbox."""
+        return "Heatfield"
+
+    def icon(self) -> QIcon:
+        """Return the icon shown in the Toolbox."""
+        return QIcon(self.svgIconPath())
+
+    def svgIconPath(self) -> str:
+        """Return the icon's file, which the modeler draws at any zoom."""
+        return str(_ICON)
+
+    def loadAlgorithms(self) -> None:
+        """Add a new instance of each algorithm, as the provider takes ownership of them."""
+        for algorithm_class in ALGORITHMS:
+            self.addAlgorithm(algorithm_class())
