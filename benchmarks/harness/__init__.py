@@ -1,0 +1,1 @@
+"""What every benchmark needs: QGIS, workloads, clocks and a table of results."""
