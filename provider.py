@@ -8,6 +8,7 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .algorithms import ALGORITHMS
+from .algorithms.outputs.formats import writable_extensions
 
 _ICON = Path(__file__).parent / "icons" / "heatfield.svg"
 
@@ -30,6 +31,10 @@ class HeatfieldProvider(QgsProcessingProvider):
     def svgIconPath(self) -> str:
         """Return the icon's file, which the modeler draws at any zoom."""
         return str(_ICON)
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        """Return every format that can hold the results; QGIS's own list lacks .asc and others."""
+        return list(writable_extensions())
 
     def loadAlgorithms(self) -> None:
         """Add a new instance of each algorithm, as the provider takes ownership of them."""

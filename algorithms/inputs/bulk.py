@@ -1,0 +1,102 @@
+"""Reading a plain file layer through OGR's Arrow stream, many times faster than by feature."""
+
+from __future__ import annotations
+
+import importlib.util
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from osgeo import gdal, ogr
+from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProviderRegistry, QgsVectorLayer
+
+from ...core import InputError
+from ...core.arrays import Array
+from ..gdal_errors import gdal_errors
+from .records import Batch, Column
+
+_DRIVERS = ["GPKG", "ESRI Shapefile", "FlatGeobuf", "GeoJSON", "CSV", "Parquet"]
+_TYPES = (ogr.OFTInteger, ogr.OFTInteger64, ogr.OFTReal, ogr.OFTString)
+
+
+def read_batches(
+    layer: QgsVectorLayer | None, definition: Any, columns: dict[str, Column]
+) -> Iterator[Batch] | None:
+    """The layer's features, or None if its file might hold something else than QGIS shows."""
+    if layer is None or not _is_available() or not _is_plain(layer, definition):
+        return None
+    if any(column.is_expression for column in columns.values()):
+        return None
+    uri = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
+    if any(uri.get(key) for key in ("geometryType", "openOptions", "vsiPrefix", "subset")):
+        return None
+    if not Path(uri["path"]).is_file():
+        return None
+    try:
+        with gdal_errors("open"):
+            dataset = gdal.OpenEx(uri["path"], gdal.OF_VECTOR, _DRIVERS)
+    except InputError:
+        return None
+    if dataset is None:
+        return None
+    name = uri.get("layerName")
+    table = dataset.GetLayerByName(name) if name else dataset.GetLayer(int(uri.get("layerId") or 0))
+    names = {role: column.text for role, column in columns.items()}
+    if table is None or not _has_fields(table, layer, set(names.values())):
+        return None
+    return _stream(dataset, table, names)
+
+
+def _is_available() -> bool:
+    """The stream needs GDAL 3.6 and its NumPy bridge, which some builds lack."""
+    has_bridge = importlib.util.find_spec("osgeo._gdal_array") is not None
+    return has_bridge and hasattr(ogr.Layer, "GetArrowStreamAsNumPy")
+
+
+def _is_plain(layer: QgsVectorLayer, definition: Any) -> bool:
+    if isinstance(definition, QgsProcessingFeatureSourceDefinition) and (
+        definition.selectedFeaturesOnly
+        or definition.featureLimit != -1
+        or getattr(definition, "filterExpression", "")
+    ):
+        return False
+    return layer.providerType() == "ogr" and not layer.isEditable() and not layer.subsetString()
+
+
+def _has_fields(table: ogr.Layer, layer: QgsVectorLayer, names: set[str]) -> bool:
+    """Joined and virtual fields are not in the file, and text may be in another encoding."""
+    kinds = {field.GetName(): field.GetType() for field in table.schema}
+    stored = set(layer.dataProvider().fields().names())
+    is_utf8 = layer.dataProvider().encoding().upper() == "UTF-8"
+    return table.GetLayerDefn().GetGeomFieldCount() <= 1 and all(
+        name in stored and kinds.get(name) in _TYPES and (kinds[name] != ogr.OFTString or is_utf8)
+        for name in names
+    )
+
+
+def _stream(dataset: gdal.Dataset, table: ogr.Layer, names: dict[str, str]) -> Iterator[Batch]:
+    table.SetIgnoredFields([f.GetName() for f in table.schema if f.GetName() not in names.values()])
+    geometry = table.GetGeometryColumn() or "wkb_geometry"
+    with gdal_errors(f"read {dataset.GetDescription()}", "check that the file is whole"):
+        for batch in table.GetArrowStreamAsNumPy(["INCLUDE_FID=NO"]):
+            geometries = _with_gaps(batch[geometry], None).tolist() if geometry in batch else None
+            columns = {role: _values(batch[name]) for role, name in names.items()}
+            size = len(next(iter(batch.values())))
+            if size:
+                yield Batch(size, geometries, columns)
+
+
+def _values(values: Array) -> Array:
+    """A copy, since the stream reuses its memory."""
+    if values.dtype.kind in "biuf":
+        return _with_gaps(values.astype(float), np.nan)
+    texts = _with_gaps(values.astype(object), None).tolist()
+    decoded = [t.decode("utf-8", "replace") if isinstance(t, bytes) else t for t in texts]
+    return np.array(decoded, dtype=object)
+
+
+def _with_gaps(values: Array, gap: Any) -> Array:
+    if not isinstance(values, np.ma.MaskedArray):
+        return values
+    return np.where(np.ma.getmaskarray(values), gap, values.data)

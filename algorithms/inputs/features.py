@@ -1,0 +1,77 @@
+"""Reading any feature source through QGIS's iterator: always right, but slow."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import islice
+from operator import itemgetter
+from typing import Any, Callable
+
+import numpy as np
+from qgis.core import (
+    QgsExpression,
+    QgsExpressionContext,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsProcessingFeatureSource,
+)
+
+from ...core import InputError
+from ...core.arrays import Array
+from ..run import is_null
+from .records import Batch, Column
+
+_BATCH = 8192
+
+
+def iterate(source: QgsProcessingFeatureSource, request: QgsFeatureRequest) -> Iterator[QgsFeature]:
+    """The features, whether or not their geometry is valid."""
+    flag = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+    return source.getFeatures(request, flag)
+
+
+def read_batches(
+    source: QgsProcessingFeatureSource,
+    columns: dict[str, Column],
+    context: QgsExpressionContext,
+    with_geometry: bool,
+) -> Iterator[Batch]:
+    request, fields = QgsFeatureRequest(), source.fields()
+    if not any(column.is_expression for column in columns.values()):
+        request.setSubsetOfAttributes([column.text for column in columns.values()], fields)
+    getters = {
+        role: evaluator(column, context) if column.is_expression else itemgetter(fields.indexOf(column.text))
+        for role, column in columns.items()
+    }
+    features = iterate(source, request)
+    while batch := list(islice(features, _BATCH)):
+        geometries = [feature.geometry().asWkb().data() for feature in batch] if with_geometry else None
+        values = {role: as_array(list(map(getter, batch))) for role, getter in getters.items()}
+        yield Batch(len(batch), geometries, values)
+
+
+def evaluator(column: Column, context: QgsExpressionContext) -> Callable[[QgsFeature], Any]:
+    """The expression as a function of a feature. Where it fails, the value is the error's text."""
+    expression = QgsExpression(column.text)
+    if expression.hasParserError() or not expression.prepare(context):
+        problem = " ".join((expression.parserErrorString() or expression.evalErrorString()).split())
+        raise InputError(f"{column.parameter} cannot be evaluated ({problem}); correct it.")
+
+    def evaluate(feature: QgsFeature) -> Any:
+        context.setFeature(feature)
+        value = expression.evaluate(context)
+        return expression.evalErrorString() if expression.hasEvalError() else value
+
+    return evaluate
+
+
+def as_array(values: list[Any]) -> Array:
+    """Floats with NaN for NULL if all are numbers; otherwise objects with None for NULL."""
+    if not set(map(type, values)) <= {int, float, bool}:
+        values = [None if is_null(value) else value for value in values]
+        if not set(map(type, values)) <= {int, float, bool, type(None)}:
+            objects = np.empty(len(values), object)
+            for index, value in enumerate(values):  # a value may itself be a list
+                objects[index] = value
+            return objects
+    return np.array(values, dtype=float)

@@ -1,0 +1,77 @@
+"""The study area's polygons as a `Mask`."""
+
+from __future__ import annotations
+
+import threading
+
+import numpy as np
+from osgeo import gdal, ogr
+from qgis.core import QgsCsException, QgsFeatureRequest, QgsGeometry, QgsWkbTypes
+
+from ...core import InputError
+from ...core.arrays import Array
+from ...core.grid import Bounds, Grid
+from ...core.layout import short_way_round
+from ..gdal_errors import gdal_errors
+from ..run import Run
+from .features import iterate
+from .space import Space, transform_to
+
+
+class PolygonMask:
+    """Tells which cells have their centre in a polygon. Any thread may ask."""
+
+    def __init__(self, polygons: list[QgsGeometry], space: Space) -> None:
+        self._period = space.surface.period
+        self._lock = threading.Lock()
+        self._dataset = (ogr.GetDriverByName("MEM") or ogr.GetDriverByName("Memory")).CreateDataSource("")
+        self._layer = self._dataset.CreateLayer("mask")
+        boxes = []
+        for part in (part for polygon in polygons for part in polygon.constParts()):
+            feature = ogr.Feature(self._layer.GetLayerDefn())
+            feature.SetGeometry(ogr.CreateGeometryFromWkb(part.asWkb().data()).GetLinearGeometry())
+            self._layer.CreateFeature(feature)
+            boxes.append(feature.GetGeometryRef().GetEnvelope())
+        self._wests, self._easts, souths, norths = np.array(boxes).T
+        x = np.linspace(self._wests, self._easts, 32).ravel()
+        x = short_way_round(x, space.surface)
+        self.bounds = Bounds(float(x.min()), float(souths.min()), float(x.max()), float(norths.max()))
+
+    def __call__(self, grid: Grid) -> Array:
+        with self._lock, gdal_errors("draw MASK", "repair it with Fix geometries"):
+            canvas = gdal.GetDriverByName("MEM").Create("", grid.columns, grid.rows, 1, gdal.GDT_Byte)
+            for turn in (0.0, -self._period, self._period):
+                west, south, east, north = grid.bounds
+                if np.any((self._wests <= east + turn) & (self._easts >= west + turn)):
+                    canvas.SetGeoTransform((west + turn, grid.cell_width, 0, north, 0, -grid.cell_height))
+                    self._layer.SetSpatialFilterRect(west + turn, south, east + turn, north)
+                    gdal.RasterizeLayer(canvas, [1], self._layer, burn_values=[1])
+            return np.frombuffer(canvas.ReadRaster(), np.uint8).reshape(grid.shape) > 0
+
+
+def read_mask(run: Run, space: Space) -> PolygonMask | None:
+    source = run.get("Source", "MASK")
+    if source is None:
+        return None
+    polygons = []
+    for feature in iterate(source, QgsFeatureRequest().setNoAttributes()):
+        run.check_cancelled()
+        geometry = feature.geometry()
+        if geometry.type() == QgsWkbTypes.GeometryType.PolygonGeometry and not geometry.isEmpty():
+            polygons.append(geometry)
+    if not polygons:
+        raise InputError("MASK holds no polygons; choose a polygon layer, and check its filter.")
+    crs = source.sourceCrs()
+    if crs.isValid() != space.crs.isValid():
+        run.warn("Only one of MASK and the points has a CRS, so both are taken to be in the same.")
+    elif crs.isValid() and crs != space.crs:
+        transform = transform_to(run, crs, space.crs)
+        # Straight edges bend in another CRS.
+        polygons = [polygon.densifyByDistance(polygon.length() / 400) for polygon in polygons]
+        try:
+            for polygon in polygons:
+                polygon.transform(transform)
+        except QgsCsException:
+            raise InputError("MASK reaches beyond what the output CRS can show; clip it.") from None
+    run.settings["MASK"] = source.sourceName()
+    return PolygonMask(polygons, space)

@@ -1,0 +1,51 @@
+"""Points as they were read, and the count of those dropped on the way."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem
+
+from ...core.arrays import Array
+
+
+class Column(NamedTuple):
+    """A value wanted for each point: a field's name, or an expression, from that parameter."""
+
+    parameter: str
+    text: str
+    is_expression: bool = False
+
+
+@dataclass
+class Records:
+    """A position and some values for each point. Columns hold floats, or objects such as text."""
+
+    x: Array
+    y: Array
+    columns: dict[str, Array]
+    crs: QgsCoordinateReferenceSystem
+    skipped: Counter[str] = field(default_factory=Counter)
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def drop(self, unusable: Array, cause: str) -> None:
+        """Remove those points and count them under `cause`."""
+        count = int(np.count_nonzero(unusable))
+        if count:
+            self.skipped[cause] += count
+            keep = np.flatnonzero(~unusable)
+            self.x, self.y = self.x[keep], self.y[keep]
+            self.columns = {role: values[keep] for role, values in self.columns.items()}
+
+
+class Batch(NamedTuple):
+    """Some features: their geometries as WKB, if they have any, and their values by role."""
+
+    size: int
+    geometries: list[bytes | None] | None
+    columns: dict[str, Array]

@@ -1,0 +1,55 @@
+"""heatfield:kerneldensity"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from . import density_parameters, parameters
+from .base import Algorithm
+from .inputs.density import read_density, read_side
+from .outputs.raster import RasterOutput
+from .parameters import tr
+from .run import Run
+
+
+class KernelDensity(Algorithm):
+    """Points to a density raster."""
+
+    def name(self) -> str:
+        return "kerneldensity"
+
+    def displayName(self) -> str:
+        return tr("Kernel density")
+
+    def tags(self) -> list[str]:
+        return tr("heatmap,heat map,kde,kernel,density,hot spot,intensity,smooth").split(",")
+
+    def shortDescription(self) -> str:
+        return tr("Maps where points concentrate.")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Maps where points concentrate: each point is spread over a circle, and the circles "
+            "are added up. Cells hold points, or weight, per km².\n"
+            "For a first map, choose the points and run. The log names the radius and the cell "
+            "size that were chosen. Then set a smaller radius for more detail, or a larger one "
+            "for the broad pattern.\n"
+            "Longitude/latitude needs no reprojecting: distances follow great circles, across "
+            "180 degrees and over the poles."
+        )
+
+    def declare(self) -> list[Any]:
+        return [
+            parameters.point_input(),
+            *density_parameters.basics(),
+            *density_parameters.details(),
+            parameters.raster_output(tr("Density")),
+            *density_parameters.results(),
+        ]
+
+    def execute(self, run: Run) -> None:
+        output = RasterOutput(run, "OUTPUT")
+        side = read_side(run, run.progress(0.0, 0.3))
+        density = read_density(run, [side])
+        tiles = density.estimator.tiles(side.sources, run.progress(0.3, 0.99))
+        output.write(tiles, density.estimator.grid, side.space.crs, density.unit)

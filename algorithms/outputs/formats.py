@@ -1,0 +1,63 @@
+"""Raster formats other than GeoTIFF: which can hold the result, and copying into them."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from osgeo import gdal
+
+from ...core import InputError
+from ...core.parallel import Progress
+from ..run import Cancelled
+
+# Where several drivers claim an extension, or none does, the one that users mean.
+_USUAL = {"tif": "GTiff", "tiff": "GTiff", "img": "HFA", "grd": "GS7BG", "nc": "netCDF"}
+_NOT_SELF_CONTAINED = ("VRT", "MEM", "GTI")
+
+
+def writable_extensions() -> dict[str, str]:
+    """The driver for each extension whose format can hold Float32 cells."""
+    drivers = {key: name for key, name in _USUAL.items() if gdal.GetDriverByName(name)}
+    for index in range(gdal.GetDriverCount()):
+        driver = gdal.GetDriver(index)
+        facts = driver.GetMetadata() or {}
+        can_write = "DCAP_CREATE" in facts or "DCAP_CREATECOPY" in facts
+        has_floats = "Float32" in facts.get("DMD_CREATIONDATATYPES", "")
+        if can_write and has_floats and driver.ShortName not in _NOT_SELF_CONTAINED:
+            for extension in facts.get("DMD_EXTENSIONS", "").split():
+                drivers.setdefault(extension.lower(), driver.ShortName)
+    return drivers
+
+
+def driver_for(path: Path) -> str:
+    extension = path.suffix[1:].lower()
+    name = "GTiff" if extension == "tif" else writable_extensions().get(extension)
+    if name is None:
+        raise InputError(
+            f'A "{path.suffix}" file cannot hold a Float32 raster; name the output .tif, .gpkg, '
+            ".asc or .nc, for example."
+        )
+    return name
+
+
+def convert(source: Path, target: Path, driver: str, progress: Progress) -> None:
+    """Copy a finished GeoTIFF into another format."""
+
+    def keep_going(share: float, *_: object) -> int:
+        try:
+            progress(share)
+        except Cancelled:  # an exception cannot pass through GDAL
+            return 0
+        return 1
+
+    original = gdal.Open(str(source))
+    copy = gdal.GetDriverByName(driver).CreateCopy(str(target), original, 0, callback=keep_going)
+    progress(1.0)
+    if copy is not None and copy.RasterCount != original.RasterCount:
+        raise InputError(f'A "{target.suffix}" file holds one band only; name the output .tif.')
+    for index in range(1, original.RasterCount + 1 if copy is not None else 0):
+        band, copied = original.GetRasterBand(index), copy.GetRasterBand(index)
+        if "STATISTICS_MEAN" in band.GetMetadata() and "STATISTICS_MEAN" not in copied.GetMetadata():
+            copied.SetStatistics(*band.GetStatistics(False, False))
+        if not copied.GetUnitType():
+            copied.SetUnitType(band.GetUnitType())

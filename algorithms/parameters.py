@@ -1,0 +1,204 @@
+"""Factories for parameter definitions, each with its help."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterExtent,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
+)
+from qgis.PyQt.QtCore import QCoreApplication
+
+Definition = QgsProcessingParameterDefinition
+
+
+def tr(text: str) -> str:
+    return QCoreApplication.translate("Heatfield", text)
+
+
+def explained(definition: Definition, help_text: str) -> Definition:
+    definition.setHelp(help_text)
+    return definition
+
+
+def advanced(*definitions: Definition) -> list[Definition]:
+    for definition in definitions:
+        definition.setFlags(definition.flags() | Definition.Flag.FlagAdvanced)
+    return list(definitions)
+
+
+def number(
+    name: str, label: str, help_text: str, default: float | None = None, **limits: float
+) -> Definition:
+    """A number from 0 up, unless `limits` say otherwise. Without a default it may stay unset."""
+    kind = QgsProcessingParameterNumber.Type.Double
+    limits = {"minValue": 0.0, **limits}
+    definition = QgsProcessingParameterNumber(name, label, kind, default, default is None, **limits)
+    return explained(definition, help_text)
+
+
+def integer(
+    name: str, label: str, help_text: str, default: int | None = None, least: int = 1
+) -> Definition:
+    kind = QgsProcessingParameterNumber.Type.Integer
+    definition = QgsProcessingParameterNumber(name, label, kind, default, default is None, least)
+    return explained(definition, help_text)
+
+
+def choice(name: str, label: str, help_text: str, options: list[str], default: int = 0) -> Definition:
+    definition = QgsProcessingParameterEnum(name, label, options, defaultValue=default)
+    return explained(definition, help_text)
+
+
+def field(
+    name: str, label: str, help_text: str, optional: bool = True, parent: str = "INPUT"
+) -> Definition:
+    """A field of any type, since numbers and times are often stored as text."""
+    definition = QgsProcessingParameterField(
+        name, label, parentLayerParameterName=parent, optional=optional
+    )
+    return explained(definition, help_text)
+
+
+def points(name: str, label: str, help_text: str, optional: bool = False) -> Definition:
+    kinds = [QgsProcessing.SourceType.TypeVectorPoint, QgsProcessing.SourceType.TypeVector]
+    definition = QgsProcessingParameterFeatureSource(name, label, kinds, optional=optional)
+    return explained(definition, help_text)
+
+
+def point_input() -> Definition:
+    return points(
+        "INPUT",
+        tr("Points"),
+        tr(
+            "A point layer, or a table with longitude and latitude columns. Each part of a "
+            "multipoint counts as a point."
+        ),
+    )
+
+
+def units() -> Definition:
+    return choice(
+        "UNITS",
+        tr("Distance unit"),
+        tr(
+            "The unit of every distance here. Longitude/latitude is measured along great circles; "
+            "so is Web Mercator once a unit is named."
+        ),
+        [
+            tr("Layer units (metres for longitude/latitude)"),
+            tr("Metres"),
+            tr("Kilometres"),
+            tr("Feet"),
+            tr("Miles"),
+            tr("Degrees, as a plane"),
+        ],
+    )
+
+
+def pixel_size() -> Definition:
+    return number(
+        "PIXEL_SIZE",
+        tr("Cell size"),
+        tr(
+            "The side of a cell; north to south for longitude/latitude. Unset: a round number "
+            "that gives about 1,000 cells on the longer side, finer if the bandwidth needs it."
+        ),
+    )
+
+
+def mask() -> Definition:
+    kinds = [QgsProcessing.SourceType.TypeVectorPolygon]
+    return explained(
+        QgsProcessingParameterFeatureSource("MASK", tr("Study area"), kinds, optional=True),
+        tr(
+            "Polygons. Cells whose centre is outside them are nodata. They give the extent when "
+            "none is set."
+        ),
+    )
+
+
+def grid_details() -> list[Definition]:
+    counts = tr("A cell count in place of the cell size. With both counts, cells may be oblong.")
+    return advanced(
+        explained(
+            QgsProcessingParameterExtent("EXTENT", tr("Extent"), optional=True),
+            tr(
+                "In any CRS. Its top-left corner is kept, and it grows east and south to whole "
+                "cells. Points outside it still count."
+            ),
+        ),
+        integer("COLUMNS", tr("Columns"), counts),
+        integer("ROWS", tr("Rows"), counts),
+        explained(
+            QgsProcessingParameterRasterLayer("TEMPLATE", tr("Template raster"), optional=True),
+            tr("The output takes this raster's grid and CRS."),
+        ),
+        explained(
+            QgsProcessingParameterCrs("TARGET_CRS", tr("Output CRS"), optional=True),
+            tr("Points are transformed to this CRS first. Unset: the layer's CRS."),
+        ),
+    )
+
+
+def reading_details() -> list[Definition]:
+    return advanced(
+        choice(
+            "DECIMAL_SEPARATOR",
+            tr("Decimal separator in text"),
+            tr("Needed only where text such as 1,234 could be read in two ways."),
+            [tr("Detect"), tr("Point (1,234.5)"), tr("Comma (1.234,5)")],
+        ),
+    )
+
+
+def raster_output(label: str) -> Definition:
+    return explained(
+        QgsProcessingParameterRasterDestination("OUTPUT", label),
+        tr("A Float32 raster. The file's extension picks the format; .tif is a tiled GeoTIFF."),
+    )
+
+
+def grid_results() -> list[Any]:
+    return [
+        QgsProcessingOutputNumber("PIXEL_SIZE_USED", tr("Cell size used")),
+        QgsProcessingOutputNumber("COLUMNS_USED", tr("Columns used")),
+        QgsProcessingOutputNumber("ROWS_USED", tr("Rows used")),
+        *point_results(),
+    ]
+
+
+def point_results() -> list[Any]:
+    return [
+        QgsProcessingOutputNumber("POINTS_USED", tr("Points used")),
+        QgsProcessingOutputNumber("POINTS_SKIPPED", tr("Points skipped")),
+    ]
+
+
+def complaint(definition: Definition, value: Any) -> str:
+    """Why QGIS does not accept `value`, and what it would accept."""
+    name = definition.name()
+    if value is None or (isinstance(value, str) and not value):
+        return f"{name} ({definition.description()}) is required; set it."
+    if isinstance(definition, QgsProcessingParameterNumber):
+        low, high = definition.minimum(), definition.maximum()
+        span = f"from {low:g} to {high:g}" if high < 1e300 else f"of at least {low:g}"
+        return f"{name} is {value}; set it to a number{' ' + span if low > -1e300 else ''}."
+    if isinstance(definition, QgsProcessingParameterEnum):
+        options = ", ".join(f"{index} ({text})" for index, text in enumerate(definition.options()))
+        return f"{name} is {value}; set it to one of {options}."
+    if isinstance(definition, QgsProcessingParameterExtent):
+        return f"{name} is {value}; write it as xmin,xmax,ymin,ymax [EPSG:code]."
+    if isinstance(definition, (QgsProcessingParameterFeatureSource, QgsProcessingParameterRasterLayer)):
+        return f"{name} could not be opened from {value}; check the path and the file's format."
+    return f"{name} cannot be {value}; see its help: {definition.help()}"

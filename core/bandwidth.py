@@ -1,0 +1,55 @@
+"""Rules that choose a bandwidth from the points."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .arrays import Array, one_of
+from .errors import InputError
+from .geometry import Surface
+from .kernels import Kernel
+
+BANDWIDTH_RULES = ("robust", "scott")
+
+
+def choose_bandwidth(
+    x: Array, y: Array, weights: Array, rule: str, kernel: Kernel, surface: Surface
+) -> float:
+    """The bandwidth that `rule` gives for this kernel. A weight counts by its size, not its sign."""
+    one_of(rule, BANDWIDTH_RULES, "bandwidth_rule")
+    if not weights.any():
+        raise InputError("All weights are 0, so no bandwidth can be chosen; set RADIUS.")
+    weights = np.abs(weights) / np.abs(weights).max()
+    centre_x, centre_y = surface.mean_centre(x, y, weights)
+    squared = surface.squared_distance(x - centre_x, y, centre_y)
+    standard = math.sqrt(np.average(squared, weights=weights))
+    rounding = 1e-12 * max(abs(centre_x), abs(centre_y), 0 if surface.is_flat else 1) * surface.scales(centre_y)[1]
+    if standard <= rounding:
+        raise InputError("All points are in one place, so no bandwidth can be chosen; set RADIUS.")
+    count = effective_count(weights)
+    if rule == "scott":
+        return float(standard * count ** (-1 / 6) / math.sqrt(2 * kernel.variance))
+    median = weighted_median(np.sqrt(squared), weights) / math.sqrt(math.log(2))
+    spread = min(standard, median) if median > rounding else standard
+    return float(0.9 * spread * count**-0.2 / kernel.quartic_equivalent)
+
+
+def effective_count(weights: Array) -> float:
+    """The number of equal weights that would carry as much information."""
+    return float(weights.sum() ** 2 / np.square(weights).sum())
+
+
+def weighted_median(values: Array, weights: Array) -> float:
+    """The value with half of the weight on each side; on a tie, midway between two.
+
+    >>> weighted_median(np.array([1.0, 2.0, 9.0]), np.array([1.0, 1.0, 2.0]))
+    5.5
+    """
+    if np.ptp(weights) == 0:
+        return float(np.median(values))
+    order = np.argsort(values)
+    running = np.cumsum(weights[order])
+    ends = np.searchsorted(running, running[-1] / 2 * np.array([1 - 1e-12, 1 + 1e-12]))
+    return float(values[order[ends]].mean())

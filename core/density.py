@@ -1,0 +1,139 @@
+"""Kernel density on arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .arrays import coordinates, finite_vector, positive
+from .bandwidth import choose_bandwidth
+from .errors import InputError
+from .estimator import Estimator
+from .geometry import Surface
+from .grid import Bounds, Grid, Raster, assemble
+from .kernels import Kernel, kernel_named
+from .layout import Layout, covering, map_units
+from .parallel import Progress, silent
+from .places import array_mask, surface_for
+from .sources import Sources
+
+
+def kernel_density(
+    x: Any,
+    y: Any,
+    *,
+    radius: Any = None,
+    weights: Any = None,
+    kernel: str = "quartic",
+    decay: float = 0.0,
+    output: str = "density",
+    method: str = "automatic",
+    stamp_radius: int | None = None,
+    bandwidth_rule: str = "robust",
+    grid: Grid | None = None,
+    cell_size: float | None = None,
+    mask: Any = None,
+    geographic: bool = False,
+    progress: Progress = silent,
+) -> Raster:
+    """Sum weight x kernel over the points, at every cell centre.
+
+    Args:
+        x, y: Positions; longitude and latitude in degrees if `geographic`.
+        radius: The bandwidth, or one for each point; sigma for the Gaussian kernel.
+            None chooses it by `bandwidth_rule`.
+        weights: One for each point; None means 1.
+        kernel: quartic, triangular, uniform, triweight, epanechnikov or gaussian.
+        decay: The triangular kernel's value at its rim.
+        output: raw, density (weight per squared distance unit), per-cell, probability
+            (density over the total weight) or per-point (density over the number of points).
+        method: automatic, exact or s-matrix.
+        stamp_radius: The S-matrix stamp's half-width in cells; None means the kernel's reach.
+        bandwidth_rule: robust or scott.
+        grid: The cells. None covers the kernels with cells of `cell_size`, or of a round size.
+        cell_size: North to south, in the unit of `radius`.
+        mask: Booleans in the shape of `grid`; cells that are False become NaN.
+        geographic: Measure great circles, in metres.
+        progress: Called with the share done; an exception from it cancels the work.
+
+    >>> raster = kernel_density([0.5], [0.5], radius=2, cell_size=1, output="raw")
+    >>> raster.values[2].tolist()
+    [0.0, 0.5625, 1.0, 0.5625, 0.0]
+    """
+    options = DensityOptions(
+        kernel=kernel,
+        decay=decay,
+        output=output,
+        method=method,
+        stamp_radius=stamp_radius,
+        bandwidth_rule=bandwidth_rule,
+        grid=grid,
+        cell_size=cell_size,
+        mask=mask,
+        geographic=geographic,
+    )
+    sources = options.sources(x, y, weights, radius)
+    estimator = options.estimator([sources])
+    values = assemble(estimator.tiles(sources, progress), estimator.grid)[0]
+    return Raster(values, estimator.grid, {"radius": sources.radius})
+
+
+@dataclass(frozen=True)
+class DensityOptions:
+    """The keyword arguments that every density function shares with `kernel_density`."""
+
+    kernel: str = "quartic"
+    decay: float = 0.0
+    output: str = "density"
+    method: str = "automatic"
+    stamp_radius: int | None = None
+    bandwidth_rule: str = "robust"
+    grid: Grid | None = None
+    cell_size: float | None = None
+    mask: Any = None
+    geographic: bool = False
+
+    def sources(self, x: Any, y: Any, weights: Any, radius: Any) -> Sources:
+        """Checked points, with their bandwidth chosen if none is given."""
+        x, y = coordinates(x, y)
+        surface = surface_for(x, y, self.geographic)
+        weights = np.ones(len(x)) if weights is None else finite_vector(weights, "weights", len(x))
+        if radius is None:
+            kernel = kernel_named(self.kernel, self.decay)
+            radius = choose_bandwidth(x, y, weights, self.bandwidth_rule, kernel, surface)
+        radius = float(radius) if np.ndim(radius) == 0 else finite_vector(radius, "radius", len(x))
+        positive(np.min(radius), "radius")
+        return Sources(x, y, weights, radius)
+
+    def estimator(self, sides: Sequence[Sources]) -> Estimator:
+        """An estimator whose grid serves all these sets of points."""
+        if self.grid is not None and self.cell_size is not None:
+            raise InputError("grid and cell_size both fix the cells; give only one.")
+        kernel = kernel_named(self.kernel, self.decay)
+        surface = surface_for(sides[0].x, sides[0].y, self.geographic)
+        grid = self.grid
+        if grid is None:
+            layout = Layout(cell_size=self.cell_size, unit=map_units(surface, sides[0].y))
+            cover = kernel_bounds(sides, kernel, surface)
+            grid = layout.grid(cover, surface, finest_detail(sides, kernel, surface))
+        mask = array_mask(self.mask, self.grid)
+        return Estimator(
+            kernel, surface, grid, self.output, self.method, 1.0, self.stamp_radius, mask
+        )
+
+
+def kernel_bounds(sides: Sequence[Sources], kernel: Kernel, surface: Surface) -> Bounds:
+    """The bounds of all the points' kernels."""
+    if len(sides) == 1:
+        return covering(sides[0].x, sides[0].y, sides[0].radius * kernel.margin, surface)
+    x, y, radii = (np.concatenate(parts) for parts in zip(*((s.x, s.y, s.radii) for s in sides)))
+    return covering(x, y, radii * kernel.margin, surface)
+
+
+def finest_detail(sides: Sequence[Sources], kernel: Kernel, surface: Surface) -> float:
+    """The radius that cells should resolve, in map units. The narrowest few may go unresolved."""
+    radius = min(float(np.quantile(side.radius, 0.05)) for side in sides)
+    return radius * kernel.quartic_equivalent * map_units(surface, sides[0].y)

@@ -1,0 +1,5 @@
+"""The one exception that is meant for users' eyes."""
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the cause and the cure."""

@@ -1,0 +1,164 @@
+"""Kernel density on a grid, tile by tile: the settings, the scaling and the error budget."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import groupby
+from typing import Any, Callable
+
+import numpy as np
+
+from .arrays import Array, one_of
+from .cache import Cache
+from .errors import InputError
+from .geometry import Surface
+from .grid import TILE_SIZE, Grid, Mask, Tile, Window
+from .kernels import Bell, Kernel, Shape
+from .parallel import Progress, run_aside, run_in_order, stage
+from .sources import Sources
+from .summation.peak import least_peak
+from .summation.planner import Budget, Planner
+from .summation.snapped import Stamper
+
+METHODS = ("automatic", "exact", "s-matrix")
+OUTPUTS = ("raw", "density", "per-cell", "probability", "per-point")
+
+# Shares of the stated accuracy; the rest is for rounding to Float32.
+_METHOD_SHARE = 0.85
+_TAIL_SHARE = 0.05
+_FLOAT32_ROUNDING = 6e-8
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """How points become density on one grid.
+
+    `unit_area` is the area that densities are given for, in the surface's squared distances.
+    """
+
+    kernel: Kernel
+    surface: Surface
+    grid: Grid
+    output: str = "density"
+    method: str = "automatic"
+    unit_area: float = 1.0
+    stamp_radius: int | None = None
+    mask: Mask | None = None
+    tile_size: int = TILE_SIZE
+    cache: Cache = field(default_factory=Cache, compare=False)
+
+    def __post_init__(self) -> None:
+        one_of(self.output, OUTPUTS, "output")
+        one_of(self.method, METHODS, "method")
+        if self.kernel.volume <= 0 and (self.output != "raw" or self.method == "s-matrix"):
+            raise InputError(
+                "With a DECAY of -0.5 or less the kernel has no positive volume to scale by; "
+                "raise DECAY, or ask for raw values."
+            )
+        if self.stamp_radius is not None and self.stamp_radius < 0:
+            raise InputError(f"STAMP_RADIUS is {self.stamp_radius}; set it to 0 or more cells.")
+
+    @property
+    def windows(self) -> list[Window]:
+        return self.grid.windows(self.tile_size, self.tile_size)
+
+    def tiles(self, sources: Sources, progress: Progress) -> Iterator[Tile]:
+        """The density of `sources`."""
+        layer = run_aside(lambda: self.layer(self.scaled(sources)), stage(progress, 0.0, 0.05))
+        tasks = (partial(self._tile, window, task, layer) for window, task in layer.tasks())
+        yield from run_in_order(tasks, len(self.windows), stage(progress, 0.05, 1.0))
+
+    def scaled(self, sources: Sources) -> Sources:
+        """The sources, with the output's constant factors moved into their weights."""
+        factor: Any = 1.0
+        if self.output != "raw":
+            factor = 1.0 if self.output == "per-cell" else self.unit_area
+            factor /= self._divisor(sources.weights)
+        # Stamps hold weight per cell, not the kernel's raw value.
+        volumes = self.kernel.volume * np.square(sources.radius)
+        if self.method == "s-matrix":
+            return sources.scaled(factor * volumes if self.output == "raw" else factor)
+        return sources if self.output == "raw" else sources.scaled(factor / volumes)
+
+    def layer(self, sources: Sources, peak: float | None = None) -> Layer:
+        """Prepare scaled sources; errors are measured against `peak`, by default their own."""
+        is_signed = self.kernel.dips_below_zero or bool(np.any(sources.weights < 0))
+        if self.method == "s-matrix":
+            stamper = Stamper(self.kernel, self.surface, self.grid, self.stamp_radius, self.cache)
+            return Layer(self, stamper.snap(sources), stamper.near_rows, stamper.add_up, is_signed)
+        if peak is None:
+            peak = self.least_peak(sources)
+        tolerance = self.surface.tolerance if self.method == "automatic" else _FLOAT32_ROUNDING
+        shape = _cut_off(self.kernel.shape, sources, _TAIL_SHARE * tolerance * peak)
+        allowed = _METHOD_SHARE * tolerance if self.method == "automatic" else 0.0
+        budget = Budget(allowed * peak, 0.0 if is_signed else 0.9 * allowed)
+        planner = Planner(shape, self.surface, self.cache)
+        near_rows = partial(Sources.near_rows, surface=self.surface, reach=shape.reach)
+        return Layer(self, sources, near_rows, partial(planner.add_up, budget=budget), is_signed)
+
+    def least_peak(self, sources: Sources) -> float:
+        peak = least_peak(sources, self.kernel, self.surface, self.grid, self.mask)
+        if self.output != "per-cell" or self.surface.is_flat:
+            return peak
+        # Errors in large cells weigh more than a peak in small ones.
+        areas = self.surface.cell_areas(self.grid)
+        return float(peak * max(np.nanmin(areas) / np.nanmax(areas), 0.01))
+
+    def finish(self, sums: Array, window: Window, is_signed: bool) -> Array:
+        """Turn a window's sums into output values."""
+        tile = self.grid.part(window)
+        areas = self.surface.cell_areas(tile)[:, None]
+        power = (self.output == "per-cell") - (self.method == "s-matrix")
+        values: Array = sums * np.where(np.isnan(areas), np.nan, areas**power)
+        if not is_signed:
+            np.maximum(values, 0.0, out=values)
+        if self.mask is not None:
+            values[~self.mask(tile)] = np.nan
+        return values
+
+    def _tile(self, window: Window, add_up: Callable[[], Array], layer: Layer) -> Tile:
+        return Tile(window, self.finish(add_up(), window, layer.is_signed))
+
+    def _divisor(self, weights: Array) -> float:
+        if self.output != "probability":
+            return len(weights) if self.output == "per-point" else 1.0
+        total = float(weights.sum())
+        if abs(total) <= 1e-12 * np.abs(weights).sum():
+            raise InputError(
+                "The weights add up to 0, so the density cannot be divided by their total; "
+                "choose another OUTPUT_VALUE or other weights."
+            )
+        return total
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Sources that are ready to be added up on any tile."""
+
+    estimator: Estimator
+    sources: Sources
+    near_rows: Callable[[Sources, Grid], Sources]
+    add_up: Callable[[Sources, Grid], Array]
+    is_signed: bool
+
+    def tasks(self) -> Iterator[tuple[Window, Callable[[], Array]]]:
+        """Each window with the call that gives its sums. A row of tiles shares one selection."""
+        grid = self.estimator.grid
+        for rows, windows in groupby(self.estimator.windows, key=lambda window: window.rows):
+            nearby = self.near_rows(self.sources, grid.part(Window(rows, slice(0, grid.columns))))
+            for window in windows:
+                yield window, partial(self.add_up, nearby, grid.part(window))
+
+
+def _cut_off(shape: Shape, sources: Sources, allowed: float) -> Shape:
+    """End a Gaussian where all the points' tails together are below `allowed`."""
+    if not isinstance(shape, Bell):
+        return shape
+    total = float(np.abs(sources.weights).sum())
+    if not allowed or not total:
+        return replace(shape, reach=15.0)  # beyond this, Float32 holds nothing
+    reach = math.sqrt(2 * max(math.log(total) - math.log(allowed), 8.0))
+    return replace(shape, reach=math.ceil(4 * reach) / 4)

@@ -1,0 +1,91 @@
+"""Weighted points with their bandwidths, and which of them reach a part of the grid."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .arrays import Array
+from .geometry import Surface
+from .grid import Grid
+
+_SLACK = 1 + 1e-9
+
+
+@dataclass(frozen=True)
+class Sources:
+    """Points that spread their weight. `radius` is one bandwidth, or an array with one for each."""
+
+    x: Array
+    y: Array
+    weights: Array
+    radius: Any
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    @property
+    def has_one_radius(self) -> bool:
+        return np.ndim(self.radius) == 0
+
+    @property
+    def radii(self) -> Array:
+        return np.broadcast_to(self.radius, self.x.shape)
+
+    def take(self, index: Any) -> Sources:
+        if isinstance(index, np.ndarray) and index.dtype == bool:
+            if index.all():
+                return self
+            index = np.flatnonzero(index)
+        radius = self.radius if self.has_one_radius else self.radius[index]
+        return Sources(self.x[index], self.y[index], self.weights[index], radius)
+
+    def scaled(self, factor: Any) -> Sources:
+        return replace(self, weights=self.weights * factor)
+
+    def near_rows(self, grid: Grid, surface: Surface, reach: float) -> Sources:
+        """Those within `reach` bandwidths of the grid's rows, whatever their x."""
+        distance = self.radius * (reach * _SLACK)
+        south, _ = surface.north_south_reach(grid.bounds.south, distance)
+        _, north = surface.north_south_reach(grid.north, distance)
+        return self.take((self.y >= south) & (self.y <= north))
+
+    def near_columns(self, grid: Grid, surface: Surface, reach: float) -> Sources:
+        """Those that may reach the grid's columns, each moved to the grid's side of the globe."""
+        distance = self.radius * (reach * _SLACK)
+        limit = widest_reach(grid, surface, distance) + grid.columns * grid.cell_width / 2
+        x = surface.nearest_copy(self.x, grid.middle_x)
+        inside = (x >= grid.middle_x - limit) & (x <= grid.middle_x + limit)
+        return replace(self, x=x).take(inside)
+
+    def near(self, grid: Grid, surface: Surface, reach: float) -> Sources:
+        return self.near_rows(grid, surface, reach).near_columns(grid, surface, reach)
+
+    def by_radius(self, ratio: float) -> Iterator[Sources]:
+        """Groups whose bandwidths differ by less than `ratio`."""
+        if self.has_one_radius:
+            yield self
+            return
+        for members in groups(np.floor(np.log(self.radius) / np.log(ratio))):
+            group = self.take(members)
+            uniform = np.ptp(group.radius) == 0
+            yield replace(group, radius=float(group.radius[0])) if uniform else group
+
+
+def widest_reach(grid: Grid, surface: Surface, distance: Any) -> Any:
+    """The largest east-west half-width of a circle around any of the grid's cells."""
+    poleward = max(grid.y_at(0), grid.y_at(grid.rows - 1), key=abs)
+    return surface.east_west_reach(poleward, distance)
+
+
+def groups(keys: Array) -> list[Array]:
+    """The indices of each distinct whole-number key, in the keys' order."""
+    if not len(keys):
+        return []
+    keys = keys - keys.min()
+    # NumPy sorts 16-bit keys by radix, several times faster.
+    order = np.argsort(keys.astype(np.uint16) if keys.max() < 2**16 else keys, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)

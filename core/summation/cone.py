@@ -1,0 +1,45 @@
+"""The triangular kernel as a sum of pieces that each suit a fast method.
+
+1 - u = (1 - u²)/2 + (1 - u)²/2. The first piece takes the kink at the rim and can be swept. The
+second has only the cone's tip left; a small piece takes that, and the rest is smooth.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..kernels import Cone, Power, Shape
+
+
+@dataclass(frozen=True)
+class Tip(Shape):
+    """Falls as -u at the centre and meets 0 smoothly at `reach`."""
+
+    reach: float
+
+    def __call__(self, squared: Array) -> Array:
+        inner = np.clip(squared / self.reach**2, 0.0, 1.0)
+        rest = 1 - inner
+        series = 1 - rest * (1 / 2 + rest * (1 / 8 + rest / 16))  # of √(1 - rest)
+        return np.asarray(self.reach * (series - np.sqrt(inner)))
+
+
+@dataclass(frozen=True)
+class Body(Shape):
+    """(1 - u)²/2 without its tip."""
+
+    tip: Tip
+
+    def __call__(self, squared: Array) -> Array:
+        falling = 1 - np.sqrt(np.clip(squared, 0.0, 1.0))
+        return np.asarray(np.square(falling) / 2 - self.tip(squared))
+
+
+def pieces(cone: Cone, tip_reach: float) -> list[tuple[float, Shape]]:
+    """Factors and shapes that add up to the cone."""
+    slope, tip = 1 - cone.rim, Tip(tip_reach)
+    parts = [(cone.rim, Power(0)), (slope / 2, Power(1)), (slope, Body(tip)), (slope, tip)]
+    return [(factor, shape) for factor, shape in parts if factor]

@@ -1,0 +1,146 @@
+"""Picks, for each tile, the cheapest method whose error stays within the budget."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Callable, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..cache import Cache
+from ..geometry import Surface
+from ..grid import Grid, Window
+from ..kernels import Bell, Cone, Power, Shape
+from ..sources import Sources, widest_reach
+from . import cone, convolution, direct, sweep
+
+_NOT_WORTH_PLANNING = 4e6  # nanoseconds
+_TIP_CELLS = 4.0
+
+
+class Budget(NamedTuple):
+    """The error allowed in a cell: `absolute`, or `relative` to the cell's own value."""
+
+    absolute: float
+    relative: float = 0.0
+
+
+class _Option(NamedTuple):
+    cost: float
+    run: Callable[[], Array | None]
+
+
+@dataclass(frozen=True)
+class Planner:
+    """Adds up one shape on any tile of one surface."""
+
+    shape: Shape
+    surface: Surface
+    cache: Cache = field(default_factory=Cache)
+
+    def add_up(self, sources: Sources, grid: Grid, budget: Budget) -> Array:
+        """The sum of weight x shape at each cell. A budget of 0 means the exact method."""
+        # Within a quarter turn, a kernel that clears the poles can come in from one side only.
+        widest = int(min(self.surface.period / 4 / grid.cell_width + 1, grid.columns))
+        if grid.columns > widest:
+            width = math.ceil(grid.columns / math.ceil(grid.columns / widest))
+            return self._in_parts(sources, grid, budget, grid.rows, width)
+        sources = sources.near(grid, self.surface, self.shape.reach)
+        if not len(sources):
+            return np.zeros(grid.shape)
+        if not budget.absolute or self._direct(sources, grid).cost < _NOT_WORTH_PLANNING:
+            return direct.add_up(sources, self.shape, self.surface, grid)
+        distortion = self.surface.distortion(grid, float(np.max(sources.radius)))
+        if distortion > convolution.MAXIMUM_DISTORTION and grid.rows > 8:
+            return self._in_parts(sources, grid, budget, math.ceil(grid.rows / 2), grid.columns)
+        window = self._reached(sources, grid)
+        if 4 * math.prod(grid.part(window).shape) < math.prod(grid.shape):
+            # A smaller tile affords the finer lattice that a tight crowd needs.
+            total = np.zeros(grid.shape)
+            total[window] = self.add_up(sources, grid.part(window), budget)
+            return total
+        groups = list(sources.by_radius(2.0))
+        share = Budget(budget.absolute / len(groups), budget.relative)
+        total = self._cheapest(groups[0], grid, share)
+        for group in groups[1:]:
+            total += self._cheapest(group, grid, share)
+        return total
+
+    def _in_parts(self, sources: Sources, grid: Grid, budget: Budget, *size: int) -> Array:
+        total = np.empty(grid.shape)
+        for window in grid.windows(*size):
+            total[window] = self.add_up(sources, grid.part(window), budget)
+        return total
+
+    def _reached(self, sources: Sources, grid: Grid) -> Window:
+        """A window, never empty, outside which the sources reach no cell."""
+        distance = float(np.max(sources.radius)) * self.shape.reach
+        south, _ = self.surface.north_south_reach(sources.y.min(), distance)
+        _, north = self.surface.north_south_reach(sources.y.max(), distance)
+        width = widest_reach(grid, self.surface, distance)
+        west, east = sources.x.min() - width, sources.x.max() + width
+        ends = (grid.row_at(north), grid.row_at(south)), (grid.column_at(west), grid.column_at(east))
+        spans = (np.clip(pair, 0, count - 1) for pair, count in zip(ends, grid.shape))
+        return Window(*(slice(int(low), math.ceil(high) + 1) for low, high in spans))
+
+    def _cheapest(self, sources: Sources, grid: Grid, budget: Budget) -> Array:
+        options = sorted(self._options(sources, grid, budget), key=lambda option: option.cost)
+        results = (option.run() for option in options)
+        return next(values for values in results if values is not None)  # direct never declines
+
+    def _options(self, sources: Sources, grid: Grid, budget: Budget) -> Iterator[_Option]:
+        shape, surface = self.shape, self.surface
+        yield self._direct(sources, grid)
+        radius = float(np.max(sources.radius))
+        height, _ = self._window(radius, grid)
+        if isinstance(shape, Power) and shape.power * surface.chord_error(radius) <= budget.relative:
+            cost = sweep.cost(len(sources), height, shape, surface, grid)
+            absolute = budget.absolute / 10  # the rest is for the chord
+            yield _Option(cost, partial(sweep.add_up, sources, shape, surface, grid, absolute))
+        if not sources.has_one_radius or shape == Power(0):
+            return
+        tip_reach = _TIP_CELLS * surface.scales(grid.north)[1] * grid.cell_height / radius
+        if isinstance(shape, Cone) and tip_reach < 0.5:
+            cost = 1e8 + 2500 * len(sources) + sweep.cost(len(sources), height, Power(1), surface, grid)
+            parts = cone.pieces(shape, float(f"{tip_reach:.2g}"))
+            yield _Option(cost, partial(self._in_pieces, parts, sources, grid, budget))
+        crowding = self._crowding(sources, grid)
+        for plan in convolution.plans(shape, surface, radius, grid):
+            run = partial(plan.add_up, sources, budget.absolute, crowding, self.cache)
+            yield _Option(plan.cost(len(sources)), run)
+
+    def _direct(self, sources: Sources, grid: Grid) -> _Option:
+        height, width = self._window(float(np.mean(sources.radius)), grid)
+        cost = direct.cost(len(sources), height, width, self.shape, self.surface)
+        return _Option(cost, partial(direct.add_up, sources, self.shape, self.surface, grid))
+
+    def _in_pieces(
+        self, parts: list[tuple[float, Shape]], sources: Sources, grid: Grid, budget: Budget
+    ) -> Array:
+        share = Budget(budget.absolute / 3, budget.relative / 4)
+        total = np.zeros(grid.shape)
+        for factor, shape in parts:
+            allowed = Budget(0.0) if isinstance(shape, cone.Tip) else share
+            total += replace(self, shape=shape).add_up(sources.scaled(factor), grid, allowed)
+        return total
+
+    def _window(self, radius: float, grid: Grid) -> tuple[float, float]:
+        """The rows and columns of the grid that one kernel can cover."""
+        distance = radius * self.shape.reach
+        south, north = self.surface.north_south_reach(grid.y_at(grid.rows / 2), distance)
+        width = 2 * float(widest_reach(grid, self.surface, distance)) / grid.cell_width
+        return min((north - south) / grid.cell_height + 1, grid.rows), min(width + 1, grid.columns)
+
+    def _crowding(self, sources: Sources, grid: Grid) -> float:
+        """The largest absolute weight per cell, in bins about as wide as a kernel."""
+        eastward, northward = self.surface.scales(grid.y_at(grid.rows / 2))
+        width = sources.radius * (5.0 if isinstance(self.shape, Bell) else 2.5)
+        sizes = max(width / northward, grid.cell_height), max(width / eastward, grid.cell_width)
+        rows = ((sources.y - sources.y.min()) / sizes[0]).astype(np.intp)
+        columns = ((sources.x - sources.x.min()) / sizes[1]).astype(np.intp)
+        heaviest = np.bincount(rows * (columns.max() + 1) + columns, np.abs(sources.weights)).max()
+        return float(heaviest * grid.cell_width * grid.cell_height / (sizes[0] * sizes[1]))

@@ -1,0 +1,75 @@
+"""Slow, obvious versions of the formulas. They share no code with the product."""
+
+import math
+
+import numpy as np
+
+EARTH = 6_371_008.8
+KERNELS = ("quartic", "triangular", "uniform", "triweight", "epanechnikov", "gaussian")
+
+
+def plane_distance(x, y, other_x, other_y):
+    return np.sqrt((x - other_x) ** 2 + (y - other_y) ** 2)
+
+
+def haversine(longitude, latitude, other_longitude, other_latitude):
+    first, second = np.radians(latitude), np.radians(other_latitude)
+    across = np.sin(np.radians(longitude - other_longitude) / 2) ** 2
+    share = np.sin((first - second) / 2) ** 2 + np.cos(first) * np.cos(second) * across
+    return 2 * EARTH * np.arcsin(np.sqrt(np.clip(share, 0, 1)))
+
+
+def raw_kernel(name, u, decay=0.0):
+    if name == "gaussian":
+        return np.exp(-(u**2) / 2)
+    inside = {
+        "quartic": lambda: (1 - u**2) ** 2,
+        "triangular": lambda: 1 - (1 - decay) * u,
+        "uniform": lambda: 1.0,
+        "triweight": lambda: (1 - u**2) ** 3,
+        "epanechnikov": lambda: 1 - u**2,
+    }[name]()
+    return np.where(u <= 1, inside, 0.0)
+
+
+def factor(name, radius, decay=0.0):
+    constant = {
+        "quartic": 3,
+        "triangular": 3 / (1 + 2 * decay),
+        "uniform": 1,
+        "triweight": 4,
+        "epanechnikov": 2,
+        "gaussian": 0.5,
+    }[name]
+    return constant / (math.pi * radius**2)
+
+
+def centres(grid):
+    """The x and y of every cell."""
+    x = grid.west + (np.arange(grid.columns) + 0.5) * grid.cell_width
+    y = grid.north - (np.arange(grid.rows) + 0.5) * grid.cell_height
+    return np.meshgrid(x, y)
+
+
+def density_at(cells, x, y, radius, weights=1.0, *, kernel="quartic", decay=0.0, raw=False, geographic=False):
+    """Every point at every cell; NumPy runs the innermost loop, over the points."""
+    x, y = np.asarray(x, float), np.asarray(y, float)
+    distance = haversine if geographic else plane_distance
+    scale = weights * (1.0 if raw else factor(kernel, np.asarray(radius, float), decay))
+    cell_x, cell_y = (np.ravel(axis)[:, None] for axis in cells)
+    values = np.empty(len(cell_x))
+    step = max(1, 200_000 // len(x))
+    for start in range(0, len(values), step):
+        part = slice(start, start + step)
+        u = distance(cell_x[part], cell_y[part], x, y) / radius
+        values[part] = np.sum(scale * raw_kernel(kernel, u, decay), axis=1)
+    return values.reshape(np.shape(cells[0]))
+
+
+def density(grid, *arguments, **options):
+    return density_at(centres(grid), *arguments, **options)
+
+
+def error_over_peak(values, expected):
+    peak = np.abs(expected).max()
+    return np.abs(values - expected).max() / (peak or 1.0)

@@ -1,0 +1,96 @@
+"""Each fast method on its own, so that none can hide behind the planner's choice."""
+
+import numpy as np
+import pytest
+
+import oracle
+from heatfield.core import Grid
+from heatfield.core.cache import Cache
+from heatfield.core.geometry import Mercator, Plane, Sphere
+from heatfield.core.kernels import Bell, Cone, kernel_named
+from heatfield.core.sources import Sources
+from heatfield.core.summation import cone, convolution, direct, sweep
+
+
+def random_case(seed, count):
+    """A tile, points around it, and a function that gives the true sums."""
+    random = np.random.default_rng(seed)
+    rows, columns = random.integers(20, 70, 2).tolist()
+    stretch, cells = random.uniform(0.7, 1.4), np.exp(random.uniform(np.log(3), np.log(80)))
+    kind, latitude = seed % 3, random.uniform(-75, 75)
+    surface = (Plane(), Sphere(), Mercator())[kind]
+    cell = (10, 0.02, 2000)[kind]
+    north = 5e6 if kind == 0 else float(surface.y_at(np.radians(latitude)))
+    grid = Grid(random.uniform(0, 100), north, cell * stretch, cell, columns, rows)
+    radius = cells * cell * surface.scales(north)[1]
+    x = grid.x_at(random.uniform(-0.3, 0.8, count) * columns)
+    y = grid.y_at(random.uniform(0.2, 1.3, count) * rows)
+    sources = Sources(x, y, random.uniform(0.1, 3, count), radius)
+
+    def degrees(x, y):
+        if kind < 2:
+            return x, y
+        return np.degrees(x / 6378137), np.degrees(2 * np.arctan(np.exp(y / 6378137))) - 90
+
+    def truth(kernel, radius=radius):
+        cells, points = degrees(*oracle.centres(grid)), degrees(x, y)
+        return oracle.density_at(
+            cells, *points, radius, sources.weights, kernel=kernel, raw=True, geographic=kind > 0
+        )
+
+    return sources, surface, grid, truth
+
+
+@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("kernel", ["uniform", "epanechnikov", "quartic", "triweight"])
+def test_sweep(kernel, seed):
+    sources, surface, grid, truth = random_case(seed, 40)
+    if seed % 2:
+        radii = sources.radius * np.random.default_rng(seed).uniform(0.5, 1, len(sources))
+        sources = Sources(sources.x, sources.y, sources.weights, radii)
+    shape, expected = kernel_named(kernel).shape, truth(kernel, sources.radius)
+    values = sweep.add_up(sources.near(grid, surface, 1), shape, surface, grid, np.inf)
+    chord = shape.power * surface.chord_error(np.max(sources.radius))
+    assert np.all(np.abs(values - expected) <= chord * expected + 1e-7 * expected.max())
+    assert not values[expected == 0].any()
+
+
+def test_sweep_declines_a_budget_below_its_rounding():
+    sources, surface, grid, _ = random_case(0, 40)
+    assert sweep.add_up(sources, kernel_named("quartic").shape, surface, grid, 1e-20) is None
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("kernel", ["epanechnikov", "quartic", "triweight", "gaussian"])
+def test_convolution_keeps_every_budget_that_it_accepts(kernel, seed):
+    sources, surface, grid, truth = random_case(seed, 1 if seed % 4 == 0 else 12)
+    shape = Bell(7.0) if kernel == "gaussian" else kernel_named(kernel).shape
+    expected, accepted = truth(kernel), 0
+    for plan in convolution.plans(shape, surface, sources.radius, grid):
+        if accepted > 12 or (accepted and plan.cost(1) > 1.2e8):
+            continue
+        cache = Cache()
+        for share in 0.1 / 3 ** np.arange(13):
+            budget = share * max(expected.max(), 0.1)
+            values = plan.add_up(sources, budget, 0.0, cache)
+            if values is None:
+                break
+            accepted += 1
+            assert np.abs(values - expected).max() <= budget
+            assert not values[expected == 0].any()
+    assert accepted
+
+
+@pytest.mark.parametrize("rim", [0, 0.3, -0.2])
+def test_the_pieces_of_a_cone_add_up_to_it(rim):
+    u = np.linspace(0, 1.2, 241)
+    total = sum(factor * shape(u**2) for factor, shape in cone.pieces(Cone(rim), 0.1))
+    np.testing.assert_allclose(total, oracle.raw_kernel("triangular", u, rim), atol=1e-14)
+
+
+@pytest.mark.parametrize("seed", range(9))
+@pytest.mark.parametrize("kernel", oracle.KERNELS)
+def test_direct(kernel, seed):
+    sources, surface, grid, truth = random_case(seed, 40)
+    values = direct.add_up(sources, kernel_named(kernel).shape, surface, grid)
+    assert oracle.error_over_peak(values, truth(kernel)) < 1e-9
