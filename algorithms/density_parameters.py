@@ -5,9 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterExpression
+from qgis.core import QgsProcessingParameterDefinition as Definition
 
 from . import parameters
-from .parameters import Definition, advanced, choice, explained, field, integer, number, tr
+from .parameters import advanced, choice, explained, field, integer, number, tr
 
 
 def basics() -> list[Definition]:

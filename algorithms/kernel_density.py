@@ -1,4 +1,4 @@
-"""heatfield:kerneldensity"""
+"""The algorithm heatfield:kerneldensity."""
 
 from __future__ import annotations
 

@@ -8,7 +8,6 @@ from qgis.core import (
     QgsProcessing,
     QgsProcessingOutputNumber,
     QgsProcessingParameterCrs,
-    QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
     QgsProcessingParameterExtent,
     QgsProcessingParameterFeatureSource,
@@ -17,9 +16,8 @@ from qgis.core import (
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterRasterLayer,
 )
+from qgis.core import QgsProcessingParameterDefinition as Definition
 from qgis.PyQt.QtCore import QCoreApplication
-
-Definition = QgsProcessingParameterDefinition
 
 
 def tr(text: str) -> str:
@@ -55,7 +53,9 @@ def integer(
     return explained(definition, help_text)
 
 
-def choice(name: str, label: str, help_text: str, options: list[str], default: int = 0) -> Definition:
+def choice(
+    name: str, label: str, help_text: str, options: list[str], default: int = 0
+) -> Definition:
     definition = QgsProcessingParameterEnum(name, label, options, defaultValue=default)
     return explained(definition, help_text)
 
@@ -199,6 +199,8 @@ def complaint(definition: Definition, value: Any) -> str:
         return f"{name} is {value}; set it to one of {options}."
     if isinstance(definition, QgsProcessingParameterExtent):
         return f"{name} is {value}; write it as xmin,xmax,ymin,ymax [EPSG:code]."
-    if isinstance(definition, (QgsProcessingParameterFeatureSource, QgsProcessingParameterRasterLayer)):
+    if isinstance(
+        definition, (QgsProcessingParameterFeatureSource, QgsProcessingParameterRasterLayer)
+    ):
         return f"{name} could not be opened from {value}; check the path and the file's format."
     return f"{name} cannot be {value}; see its help: {definition.help()}"

@@ -9,8 +9,8 @@ from typing import Any
 from qgis.core import (
     QgsMapLayer,
     QgsProcessingAlgorithm,
-    QgsProcessingFeatureSourceDefinition,
     QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProperty,
 )

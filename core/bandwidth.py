@@ -17,7 +17,7 @@ BANDWIDTH_RULES = ("robust", "scott")
 def choose_bandwidth(
     x: Array, y: Array, weights: Array, rule: str, kernel: Kernel, surface: Surface
 ) -> float:
-    """The bandwidth that `rule` gives for this kernel. A weight counts by its size, not its sign."""
+    """The bandwidth that `rule` gives for this kernel. Weights count by size, not by sign."""
     one_of(rule, BANDWIDTH_RULES, "bandwidth_rule")
     if not weights.any():
         raise InputError("All weights are 0, so no bandwidth can be chosen; set RADIUS.")
@@ -25,7 +25,11 @@ def choose_bandwidth(
     centre_x, centre_y = surface.mean_centre(x, y, weights)
     squared = surface.squared_distance(x - centre_x, y, centre_y)
     standard = math.sqrt(np.average(squared, weights=weights))
-    rounding = 1e-12 * max(abs(centre_x), abs(centre_y), 0 if surface.is_flat else 1) * surface.scales(centre_y)[1]
+    rounding = (
+        1e-12
+        * max(abs(centre_x), abs(centre_y), 0 if surface.is_flat else 1)
+        * surface.scales(centre_y)[1]
+    )
     if standard <= rounding:
         raise InputError("All points are in one place, so no bandwidth can be chosen; set RADIUS.")
     count = effective_count(weights)

@@ -37,11 +37,17 @@ class Layout:
             raise InputError("The grid has no finite size; check the RADIUS and the EXTENT.")
         if self.columns or self.rows:
             return self._counted(bounds, width, height)
-        size = self._automatic_size(width, height, radius) if self.cell_size is None else self.cell_size
+        size = (
+            self._automatic_size(width, height, radius)
+            if self.cell_size is None
+            else self.cell_size
+        )
         cell = positive(size, "PIXEL_SIZE") * self.unit
         self._check_size(width / cell, height / cell, width, height)
         if self.extent:
-            grid = Grid(bounds.west, bounds.north, cell, cell, _up(width / cell), _up(height / cell))
+            grid = Grid(
+                bounds.west, bounds.north, cell, cell, _up(width / cell), _up(height / cell)
+            )
         else:
             grid = _snapped(bounds, cell, surface)
         self._check_size(grid.columns, grid.rows, width, height)
@@ -54,7 +60,10 @@ class Layout:
             raise InputError("The points cover no area to divide into cells; set an EXTENT.")
         cell_width = width / self.columns if self.columns else height / (self.rows or 1)
         cell_height = height / self.rows if self.rows else cell_width
-        columns, rows = self.columns or _up(width / cell_width), self.rows or _up(height / cell_height)
+        columns, rows = (
+            self.columns or _up(width / cell_width),
+            self.rows or _up(height / cell_height),
+        )
         self._check_size(columns, rows, width, height)
         return Grid(bounds.west, bounds.north, cell_width, cell_height, columns, rows)
 
@@ -73,9 +82,10 @@ class Layout:
         if max(columns, 1) * max(rows, 1) <= MAXIMUM_CELLS:
             return
         least = max(math.sqrt(width * height / MAXIMUM_CELLS), max(width, height) / MAXIMUM_CELLS)
+        fitting = round_number(2.6 * least / self.unit)
         raise InputError(
             f"The grid would be {columns:,.0f} x {rows:,.0f} cells, over the limit of "
-            f"{MAXIMUM_CELLS:,} a band; set PIXEL_SIZE to {round_number(2.6 * least / self.unit):g} "
+            f"{MAXIMUM_CELLS:,} a band; set PIXEL_SIZE to {fitting:g} "
             "or more, or choose a smaller EXTENT."
         )
 

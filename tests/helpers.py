@@ -65,7 +65,9 @@ def read(path):
     """All bands as floats with NaN for nodata; a single band as a plain table."""
     dataset = gdal.Open(str(path))
     values = dataset.ReadAsArray()
-    return np.where(values == dataset.GetRasterBand(1).GetNoDataValue(), np.nan, values.astype(float))
+    return np.where(
+        values == dataset.GetRasterBand(1).GetNoDataValue(), np.nan, values.astype(float)
+    )
 
 
 def layer(geometries, crs=UTM, kind="Point", **columns):

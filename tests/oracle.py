@@ -51,7 +51,9 @@ def centres(grid):
     return np.meshgrid(x, y)
 
 
-def density_at(cells, x, y, radius, weights=1.0, *, kernel="quartic", decay=0.0, raw=False, geographic=False):
+def density_at(
+    cells, x, y, radius, weights=1.0, *, kernel="quartic", decay=0.0, raw=False, geographic=False
+):
     """Every point at every cell; NumPy runs the innermost loop, over the points."""
     x, y = np.asarray(x, float), np.asarray(y, float)
     distance = haversine if geographic else plane_distance

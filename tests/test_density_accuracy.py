@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
+import oracle
 import pytest
 
-import oracle
 from heatfield.core import Grid, kernel_density
 
 PLANE = Grid(500_000, 5_400_400, 10, 10, 47, 40)
@@ -20,14 +20,18 @@ GLOBES = {
 def scatter(grid, count, seed=1, overshoot=0.1):
     random = np.random.default_rng(seed)
     west, south, east, north = grid.bounds
-    shares = random.uniform(-overshoot, 1 + overshoot, (2, count)) if count > 1 else [[0.413], [0.97]]
+    shares = (
+        random.uniform(-overshoot, 1 + overshoot, (2, count)) if count > 1 else [[0.413], [0.97]]
+    )
     x, y = west + np.multiply(shares[0], east - west), south + np.multiply(shares[1], north - south)
     return x, y, random.uniform(0.5, 2, count)
 
 
 def check(grid, x, y, radius, weights, tolerance, **options):
     method = options.pop("method", "automatic")
-    values = kernel_density(x, y, radius=radius, weights=weights, grid=grid, method=method, **options).values
+    values = kernel_density(
+        x, y, radius=radius, weights=weights, grid=grid, method=method, **options
+    ).values
     expected = oracle.density(grid, x, y, radius, weights, **options)
     assert oracle.error_over_peak(values, expected) <= (6e-8 if method == "exact" else tolerance)
     if np.min(weights) >= 0 and options.get("decay", 0) >= 0:
@@ -84,14 +88,20 @@ def test_a_grid_that_sees_only_the_far_edge_of_a_crowd(kernel):
 def test_cells_exactly_on_the_rim_are_inside(count):
     grid = Grid(-300.5, 300.5, 1, 1, 601, 601)
     zeros = np.zeros(count)
-    values = kernel_density(zeros, zeros, radius=65, kernel="uniform", grid=grid, output="raw").values
+    values = kernel_density(
+        zeros, zeros, radius=65, kernel="uniform", grid=grid, output="raw"
+    ).values
     x, y = oracle.centres(grid)
     np.testing.assert_allclose(values, count * (x**2 + y**2 <= 65**2), rtol=1e-12)
 
 
 def test_the_textbook_example():
-    x = [20, 28, 15, 20, 18, 25, 15, 18, 18, 20, 25, 30, 25, 22, 30, 22, 38, 40, 38, 30, 22, 20, 35, 33, 35]  # fmt: skip
-    y = [20, 14, 15, 20, 15, 20, 32, 33, 45, 50, 20, 20, 20, 25, 30, 38, 20, 28, 33, 50, 48, 40, 30, 35, 36]  # fmt: skip
+    x = np.fromstring(
+        "20 28 15 20 18 25 15 18 18 20 25 30 25 22 30 22 38 40 38 30 22 20 35 33 35", sep=" "
+    )
+    y = np.fromstring(
+        "20 14 15 20 15 20 32 33 45 50 20 20 20 25 30 38 20 28 33 50 48 40 30 35 36", sep=" "
+    )
     raster = kernel_density(x, y, radius=10, cell_size=1, output="raw")
     assert (raster.grid.columns, raster.grid.rows) == (45, 56)
     assert raster.grid.x[[0, -1]].tolist() == [5.5, 49.5]
@@ -125,7 +135,12 @@ def test_crowds_on_several_tiles(kernel, geographic, pattern):
     values = kernel_density(x, y, radius=radius, weights=weights, grid=grid, **options).values
     reached = np.flatnonzero(values)
     faintest = reached[np.argsort(values.flat[reached])[:60]]
-    cells = [values.argmax(), *faintest, *random.choice(reached, 150), *random.choice(values.size, 40)]
+    cells = [
+        values.argmax(),
+        *faintest,
+        *random.choice(reached, 150),
+        *random.choice(values.size, 40),
+    ]
     positions = [axis.flat[cells] for axis in oracle.centres(grid)]
     expected = oracle.density_at(positions, x, y, radius, weights, **options)
     assert oracle.error_over_peak(values.flat[cells], expected) <= (1e-3 if geographic else 1e-5)

@@ -10,9 +10,9 @@ import threading
 from pathlib import Path
 
 import numpy as np
+import oracle
 import pytest
 
-import oracle
 from heatfield import core
 from heatfield.core import Grid, InputError, kernel_density
 from heatfield.core.estimator import Estimator
@@ -79,12 +79,16 @@ def test_tiling(case, method, surface, metres):
     sources = Sources(x[:count], y[:count], weights[:count], options["radius"] * metres)
     whole, tiled = (
         assemble(
-            Estimator(kernel_named(options["kernel"]), surface, GRID, method=method, tile_size=size).tiles(sources, silent),
+            Estimator(
+                kernel_named(options["kernel"]), surface, GRID, method=method, tile_size=size
+            ).tiles(sources, silent),
             GRID,
         )
         for size in (512, 77)
     )
-    assert oracle.error_over_peak(tiled, whole) < (surface.tolerance if method == "automatic" else 1e-8)
+    assert oracle.error_over_peak(tiled, whole) < (
+        surface.tolerance if method == "automatic" else 1e-8
+    )
 
 
 @pytest.mark.parametrize("count", [0, 3000])
@@ -96,7 +100,11 @@ def test_s_matrix_equals_the_literal_loop(kernel, half_width, count):
     x = [100, 249.99, 100, 249.99, 170, 90, 250, *random.uniform(60, 290, count)]
     y = [250, 250, 130.01, 130.01, 250, 200, 130, *random.uniform(90, 290, count)]
     weights = random.uniform(0.5, 2, len(x))
-    k = math.ceil(radius * (4 if kernel == "gaussian" else 1) / 5) if half_width is None else half_width
+    k = (
+        math.ceil(radius * (4 if kernel == "gaussian" else 1) / 5)
+        if half_width is None
+        else half_width
+    )
     offsets = np.arange(-k, k + 1) * 5
     stamp = oracle.raw_kernel(kernel, np.hypot(offsets, offsets[:, None]) / radius)
     stamp /= stamp.sum()
@@ -109,7 +117,9 @@ def test_s_matrix_equals_the_literal_loop(kernel, half_width, count):
     options = {"radius": radius, "weights": weights, "kernel": kernel, "grid": grid}
     scales = {"per-cell": 1, "density": 25, "raw": 25 * oracle.factor(kernel, radius)}
     for output, scale in scales.items():
-        raster = kernel_density(x, y, method="s-matrix", stamp_radius=half_width, output=output, **options)
+        raster = kernel_density(
+            x, y, method="s-matrix", stamp_radius=half_width, output=output, **options
+        )
         assert oracle.error_over_peak(raster.values * scale, expected) < 1e-12
         assert not raster.values[expected == 0].any()
 
@@ -120,9 +130,14 @@ def test_s_matrix_on_the_globe_wraps_and_keeps_each_weight():
     options = {"grid": grid, "geographic": True, "method": "s-matrix", "output": "per-cell"}
     expected = 0
     for point, radius in zip([(179, 61), (3, 89), (21, -89)], radii):
-        stamp = oracle.raw_kernel("quartic", oracle.haversine(*oracle.centres(grid), *point) / radius)
+        stamp = oracle.raw_kernel(
+            "quartic", oracle.haversine(*oracle.centres(grid), *point) / radius
+        )
         expected += stamp / stamp.sum()
-    assert oracle.error_over_peak(kernel_density(x, y, radius=radii, **options).values, expected) < 1e-12
+    assert (
+        oracle.error_over_peak(kernel_density(x, y, radius=radii, **options).values, expected)
+        < 1e-12
+    )
 
 
 def test_rule_of_thumb():
@@ -194,13 +209,19 @@ def test_an_exception_from_progress_ends_the_work_and_its_threads():
     assert threading.active_count() == before
 
 
-@pytest.mark.parametrize("module", [m.name for m in pkgutil.walk_packages(core.__path__, "heatfield.core.")])
+@pytest.mark.parametrize(
+    "module", [m.name for m in pkgutil.walk_packages(core.__path__, "heatfield.core.")]
+)
 def test_docstring_examples(module):
     assert not doctest.testmod(importlib.import_module(module)).failed
 
 
 def test_core_needs_only_numpy(tmp_path):
     (tmp_path / "heatfield").symlink_to(Path(core.__file__).parent.parent)
-    code = "import sys, heatfield.core; print({'qgis', 'osgeo', 'scipy', 'PyQt5'} & set(sys.modules))"
-    result = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True, check=True)
+    code = (
+        "import sys, heatfield.core; print({'qgis', 'osgeo', 'scipy', 'PyQt5'} & set(sys.modules))"
+    )
+    result = subprocess.run(
+        [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True, check=True
+    )
     assert result.stdout.strip() == "set()"

@@ -4,8 +4,9 @@ import math
 from functools import partial
 
 import numpy as np
-import processing
+import oracle
 import pytest
+from helpers import EAST, NORTH, box, cloud, layer, run, save
 from osgeo import gdal
 from qgis.core import (
     QgsField,
@@ -19,10 +20,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QVariant
 
-import oracle
 from heatfield.algorithms.inputs import bulk
 from heatfield.algorithms.inputs.records import Column
-from helpers import EAST, NORTH, box, cloud, layer, run, save
 
 POSITIONS, WEIGHTS = cloud()
 EXTENT = f"{EAST},{EAST + 1000},{NORTH},{NORTH + 1000}"
@@ -38,7 +37,9 @@ def assert_maps(outcome, positions=POSITIONS, weights=WEIGHTS):
 
 @pytest.fixture
 def stored(tmp_path):
-    result = QgsVectorLayer(save(layer(POSITIONS, w=WEIGHTS, n=range(60)), tmp_path / "точки 点.gpkg"))
+    result = QgsVectorLayer(
+        save(layer(POSITIONS, w=WEIGHTS, n=range(60)), tmp_path / "точки 点.gpkg")
+    )
     QgsProject.instance().addMapLayer(result)
     yield result
     QgsProject.instance().removeAllMapLayers()
@@ -75,8 +76,16 @@ def test_many_batches_with_gaps(tmp_path):
 def test_selection_filter_and_limit(stored):
     stored.selectByExpression("n < 20")
     assert_maps(density(INPUT=stored))
-    assert_maps(density(INPUT=QgsProcessingFeatureSourceDefinition(stored.id(), True)), POSITIONS[:20], WEIGHTS[:20])
-    assert_maps(density(INPUT=QgsProcessingFeatureSourceDefinition(stored.id(), False, 9)), POSITIONS[:9], WEIGHTS[:9])
+    assert_maps(
+        density(INPUT=QgsProcessingFeatureSourceDefinition(stored.id(), True)),
+        POSITIONS[:20],
+        WEIGHTS[:20],
+    )
+    assert_maps(
+        density(INPUT=QgsProcessingFeatureSourceDefinition(stored.id(), False, 9)),
+        POSITIONS[:9],
+        WEIGHTS[:9],
+    )
     stored.setSubsetString("n >= 45")
     assert_maps(density(INPUT=stored), POSITIONS[45:], WEIGHTS[45:])
     assert_maps(density(INPUT=stored.source()), POSITIONS[45:], WEIGHTS[45:])
@@ -87,7 +96,9 @@ def test_unsaved_edits(stored):
     stored.deleteFeature(1)
     stored.changeAttributeValue(2, stored.fields().indexOf("w"), 9.0)
     stored.changeGeometry(2, QgsGeometry.fromPointXY(QgsPointXY(EAST, NORTH)))
-    assert_maps(density(INPUT=stored), [(EAST, NORTH), *POSITIONS[2:]], [9, *WEIGHTS[2:]] * np.ones(59))
+    assert_maps(
+        density(INPUT=stored), [(EAST, NORTH), *POSITIONS[2:]], [9, *WEIGHTS[2:]] * np.ones(59)
+    )
     stored.rollBack()
 
 
@@ -107,13 +118,15 @@ def test_joined_and_virtual_fields_and_expressions(stored):
 
 def test_a_virtual_layer(stored):
     query = f'?query=select * from "{stored.id()}" where n < 30'
-    assert_maps(density(INPUT=QgsVectorLayer(query, "some", "virtual")), POSITIONS[:30], WEIGHTS[:30])
+    assert_maps(
+        density(INPUT=QgsVectorLayer(query, "some", "virtual")), POSITIONS[:30], WEIGHTS[:30]
+    )
 
 
-def test_the_named_layer_of_a_geopackage(stored):
-    path = stored.source()
-    processing.run("native:savefeatures", {"INPUT": layer(POSITIONS[:5], w=WEIGHTS[:5]), "OUTPUT": path + ".other.gpkg"})
-    gdal.VectorTranslate(path, path + ".other.gpkg", accessMode="update", layerName="few")
+def test_the_named_layer_of_a_geopackage(tmp_path):
+    path = save(layer(POSITIONS, w=WEIGHTS), tmp_path / "both.gpkg")
+    few = save(layer(POSITIONS[:5], w=WEIGHTS[:5]), tmp_path / "few.gpkg")
+    gdal.VectorTranslate(path, few, accessMode="update", layerName="few")
     assert_maps(density(INPUT=f"{path}|layername=few"), POSITIONS[:5], WEIGHTS[:5])
 
 
@@ -125,10 +138,20 @@ def test_unusable_points_are_counted_by_cause(tmp_path, extension):
         w=["2", "1", "1", None, "NaN", "inf", "many", "1", "1", "1"],
         r=[90.0] * 7 + [None, 0.0, math.inf],
     )
-    outcome = density(INPUT=save(points, tmp_path / "a.gpkg") if extension else points, RADIUS_FIELD="r")
+    outcome = density(
+        INPUT=save(points, tmp_path / "a.gpkg") if extension else points, RADIUS_FIELD="r"
+    )
     assert_maps(outcome, [place], 2)
     assert outcome["POINTS_SKIPPED"] == 9
-    for cause in ("2 with empty geometry", "2 with missing weight", "1 with infinite weight", '1 with non-numeric weight, such as "many"', "1 with missing radius", "1 with a radius of 0", "1 with infinite radius"):
+    for cause in (
+        "2 with empty geometry",
+        "2 with missing weight",
+        "1 with infinite weight",
+        '1 with non-numeric weight, such as "many"',
+        "1 with missing radius",
+        "1 with a radius of 0",
+        "1 with infinite radius",
+    ):
         assert cause in outcome.log.warnings
 
 
@@ -161,7 +184,9 @@ def test_negative_weights_are_used_and_counted():
     assert "2 of the points have a negative weight" in outcome.log.warnings
 
 
-@pytest.mark.parametrize(("stray", "name"), [((0, 0), "(0, 0)"), ((EAST, 50_000), "(500000, 50000)")])
+@pytest.mark.parametrize(
+    ("stray", "name"), [((0, 0), "(0, 0)"), ((EAST, 50_000), "(500000, 50000)")]
+)
 def test_a_stray_point_is_named(stray, name):
     outcome = density(INPUT=layer([*POSITIONS, stray], w=[1] * 61))
     assert f"stray point at {name}" in outcome.log.warnings
@@ -187,7 +212,10 @@ def test_layers_that_cannot_be_mapped(tmp_path, make, words):
 
 
 def test_points_on_one_line_give_a_raster():
-    assert run("kerneldensity", INPUT=layer([(EAST + 10 * n, NORTH) for n in range(9)])).values.max() > 0
+    assert (
+        run("kerneldensity", INPUT=layer([(EAST + 10 * n, NORTH) for n in range(9)])).values.max()
+        > 0
+    )
 
 
 def test_points_that_the_target_crs_cannot_show_are_counted():

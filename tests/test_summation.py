@@ -1,22 +1,25 @@
 """Each fast method on its own, so that none can hide behind the planner's choice."""
 
 import numpy as np
+import oracle
 import pytest
 
-import oracle
 from heatfield.core import Grid
 from heatfield.core.cache import Cache
 from heatfield.core.geometry import Mercator, Plane, Sphere
 from heatfield.core.kernels import Bell, Cone, kernel_named
 from heatfield.core.sources import Sources
-from heatfield.core.summation import cone, convolution, direct, sweep
+from heatfield.core.summation import cone, convolution, direct, rim, sweep
 
 
-def random_case(seed, count):
+def random_case(seed, count, least_cells=3):
     """A tile, points around it, and a function that gives the true sums."""
     random = np.random.default_rng(seed)
     rows, columns = random.integers(20, 70, 2).tolist()
-    stretch, cells = random.uniform(0.7, 1.4), np.exp(random.uniform(np.log(3), np.log(80)))
+    stretch, cells = (
+        random.uniform(0.7, 1.4),
+        np.exp(random.uniform(np.log(least_cells), np.log(80))),
+    )
     kind, latitude = seed % 3, random.uniform(-75, 75)
     surface = (Plane(), Sphere(), Mercator())[kind]
     cell = (10, 0.02, 2000)[kind]
@@ -55,6 +58,16 @@ def test_sweep(kernel, seed):
     assert not values[expected == 0].any()
 
 
+@pytest.mark.parametrize("seed", range(0, 30, 3))
+@pytest.mark.parametrize(("power", "kernel"), enumerate(["uniform", "epanechnikov"]))
+def test_stamp_with_a_mended_rim(power, kernel, seed):
+    sources, _, grid, truth = random_case(seed, 300 if seed % 2 else 3, least_cells=0.3)
+    disc = rim.Disc(power, (grid.cell_height / sources.radius, grid.cell_width / sources.radius))
+    values, expected = disc.add_up(sources, grid, np.inf, Cache()), truth(kernel)
+    assert oracle.error_over_peak(values, expected) < 1e-8
+    assert not values[expected == 0].any()
+
+
 def test_sweep_declines_a_budget_below_its_rounding():
     sources, surface, grid, _ = random_case(0, 40)
     assert sweep.add_up(sources, kernel_named("quartic").shape, surface, grid, 1e-20) is None
@@ -63,7 +76,9 @@ def test_sweep_declines_a_budget_below_its_rounding():
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("kernel", ["epanechnikov", "quartic", "triweight", "gaussian"])
 def test_convolution_keeps_every_budget_that_it_accepts(kernel, seed):
-    sources, surface, grid, truth = random_case(seed, 1 if seed % 4 == 0 else 12)
+    sources, surface, grid, truth = random_case(
+        seed, 1 if seed % 4 == 0 else 12, 25 if kernel == "epanechnikov" else 3
+    )
     shape = Bell(7.0) if kernel == "gaussian" else kernel_named(kernel).shape
     expected, accepted = truth(kernel), 0
     for plan in convolution.plans(shape, surface, sources.radius, grid):

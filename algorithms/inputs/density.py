@@ -36,6 +36,8 @@ class Side:
 
 @dataclass(frozen=True)
 class Density:
+    """An estimator, and the unit of its values."""
+
     estimator: Estimator
     unit: str
 

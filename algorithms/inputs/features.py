@@ -40,12 +40,16 @@ def read_batches(
     if not any(column.is_expression for column in columns.values()):
         request.setSubsetOfAttributes([column.text for column in columns.values()], fields)
     getters = {
-        role: evaluator(column, context) if column.is_expression else itemgetter(fields.indexOf(column.text))
+        role: evaluator(column, context)
+        if column.is_expression
+        else itemgetter(fields.indexOf(column.text))
         for role, column in columns.items()
     }
     features = iterate(source, request)
     while batch := list(islice(features, _BATCH)):
-        geometries = [feature.geometry().asWkb().data() for feature in batch] if with_geometry else None
+        geometries = (
+            [feature.geometry().asWkb().data() for feature in batch] if with_geometry else None
+        )
         values = {role: as_array(list(map(getter, batch))) for role, getter in getters.items()}
         yield Batch(len(batch), geometries, values)
 

@@ -82,4 +82,6 @@ def _grid_of(layer: QgsRasterLayer) -> Grid:
             raise InputError("TEMPLATE is rotated; warp it to a north-up grid first.")
         if width > 0 > height:
             return Grid(west, north, width, -height, columns, rows)
-    return Grid(box.xMinimum(), box.yMaximum(), box.width() / columns, box.height() / rows, columns, rows)
+    return Grid(
+        box.xMinimum(), box.yMaximum(), box.width() / columns, box.height() / rows, columns, rows
+    )

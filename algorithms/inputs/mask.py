@@ -24,7 +24,9 @@ class PolygonMask:
     def __init__(self, polygons: list[QgsGeometry], space: Space) -> None:
         self._period = space.surface.period
         self._lock = threading.Lock()
-        self._dataset = (ogr.GetDriverByName("MEM") or ogr.GetDriverByName("Memory")).CreateDataSource("")
+        self._dataset = (
+            ogr.GetDriverByName("MEM") or ogr.GetDriverByName("Memory")
+        ).CreateDataSource("")
         self._layer = self._dataset.CreateLayer("mask")
         boxes = []
         for part in (part for polygon in polygons for part in polygon.constParts()):
@@ -35,15 +37,21 @@ class PolygonMask:
         self._wests, self._easts, souths, norths = np.array(boxes).T
         x = np.linspace(self._wests, self._easts, 32).ravel()
         x = short_way_round(x, space.surface)
-        self.bounds = Bounds(float(x.min()), float(souths.min()), float(x.max()), float(norths.max()))
+        self.bounds = Bounds(
+            float(x.min()), float(souths.min()), float(x.max()), float(norths.max())
+        )
 
     def __call__(self, grid: Grid) -> Array:
         with self._lock, gdal_errors("draw MASK", "repair it with Fix geometries"):
-            canvas = gdal.GetDriverByName("MEM").Create("", grid.columns, grid.rows, 1, gdal.GDT_Byte)
+            canvas = gdal.GetDriverByName("MEM").Create(
+                "", grid.columns, grid.rows, 1, gdal.GDT_Byte
+            )
             for turn in (0.0, -self._period, self._period):
                 west, south, east, north = grid.bounds
                 if np.any((self._wests <= east + turn) & (self._easts >= west + turn)):
-                    canvas.SetGeoTransform((west + turn, grid.cell_width, 0, north, 0, -grid.cell_height))
+                    canvas.SetGeoTransform(
+                        (west + turn, grid.cell_width, 0, north, 0, -grid.cell_height)
+                    )
                     self._layer.SetSpatialFilterRect(west + turn, south, east + turn, north)
                     gdal.RasterizeLayer(canvas, [1], self._layer, burn_values=[1])
             return np.frombuffer(canvas.ReadRaster(), np.uint8).reshape(grid.shape) > 0

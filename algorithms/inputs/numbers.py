@@ -11,12 +11,16 @@ from ...core import InputError
 from ...core.arrays import Array
 
 MISSING = frozenset(["", "na", "n/a", "#n/a", "nan", "null", "none", "nil", "-", "--", ".", "\\n"])
-_TIDY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"})
+_TIDY = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"}
+)
 
 
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:
     whole = rf"(?:[1-9]\d{{0,2}}(?:[{group} ']\d{{2,3}})*[{group} ']\d{{3}}|\d+)"
-    return re.compile(rf"[+-]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:e[+-]?\d+)?", re.ASCII)
+    return re.compile(
+        rf"[+-]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:e[+-]?\d+)?", re.ASCII
+    )
 
 
 _READINGS = {
@@ -33,7 +37,9 @@ class Numbers(NamedTuple):
     separator: str = "."
 
 
-def to_numbers(column: Array, name: str, separator: str | None, tick: Callable[[], None]) -> Numbers:
+def to_numbers(
+    column: Array, name: str, separator: str | None, tick: Callable[[], None]
+) -> Numbers:
     """Read a column. `separator` is the decimal one, or None to detect it; `tick` may cancel."""
     if column.dtype.kind == "f":
         return Numbers(column, np.zeros(len(column), bool))
@@ -42,7 +48,9 @@ def to_numbers(column: Array, name: str, separator: str | None, tick: Callable[[
         plain = _plain(items)
         if plain is not None:
             return Numbers(plain, np.zeros(len(column), bool))
-    keys = [item if item is None or isinstance(item, (str, float, int)) else str(item) for item in items]
+    keys = [
+        item if item is None or isinstance(item, (str, float, int)) else str(item) for item in items
+    ]
     positions = {key: index for index, key in enumerate(dict.fromkeys(keys))}
     readings = np.empty((len(positions), 2))
     for key, index in positions.items():

@@ -51,8 +51,12 @@ def read_space(run: Run, layer_crs: QgsCoordinateReferenceSystem) -> Space:
         return Space(crs, Plane(), 1.0, "map unit", None)
     if units == _DEGREES:
         if not crs.isGeographic():
-            raise InputError(f"UNITS is degrees, but {_name(crs)} is projected; choose another unit.")
-        return Space(crs, Plane(), math.radians(1) / _reference(crs).GetAngularUnits(), "degree", None)
+            raise InputError(
+                f"UNITS is degrees, but {_name(crs)} is projected; choose another unit."
+            )
+        return Space(
+            crs, Plane(), math.radians(1) / _reference(crs).GetAngularUnits(), "degree", None
+        )
     layer_crs = layer_crs if layer_crs.isValid() else crs
     metres, name = _METRES.get(units) or _own_unit(layer_crs)
     if crs.isGeographic() or (is_web_mercator(crs) and (units or not is_web_mercator(layer_crs))):
@@ -83,7 +87,9 @@ def place(run: Run, records: Records, space: Space) -> None:
         _warn_of_strays(run, records)
     if records.crs.isValid() and records.crs != space.crs:
         transform = transform_to(run, records.crs, space.crs)
-        records.x, records.y = transform_points(records.x, records.y, transform, run.check_cancelled)
+        records.x, records.y = transform_points(
+            records.x, records.y, transform, run.check_cancelled
+        )
         lost = ~(np.isfinite(records.x) & np.isfinite(records.y))
         records.drop(lost, f"a position that {_name(space.crs)} cannot show")
     if len(records) and space.surface.is_flat and space.crs.isValid():
@@ -96,7 +102,7 @@ def transform_to(
     transform = QgsCoordinateTransform(source, target, run.context.transformContext())
     if not transform.isValid():
         raise InputError(
-            f"There is no transformation from {_name(source)} to {_name(target)}; choose another CRS."
+            f"There is no way from {_name(source)} to {_name(target)}; choose another CRS."
         )
     return transform
 
@@ -104,7 +110,9 @@ def transform_to(
 def read_crs(run: Run, name: str) -> QgsCoordinateReferenceSystem | None:
     crs, given = run.get("Crs", name), run.parameters.get(name)
     if crs is not None and not crs.isValid() and isinstance(given, str):
-        raise InputError(f"{name} is {given}, which is no known CRS; give a code such as EPSG:4326.")
+        raise InputError(
+            f"{name} is {given}, which is no known CRS; give a code such as EPSG:4326."
+        )
     return crs if crs is not None and crs.isValid() else None
 
 
@@ -168,10 +176,14 @@ def _warn_of_distortion(run: Run, records: Records, space: Space) -> None:
         except QgsCsException:
             continue
         expected = 100.0 if space.kilometre else 111.195
-        worst = max([worst, *(abs(expected / ground - 1) for ground in (east, north) if ground > 0)])
+        worst = max(
+            [worst, *(abs(expected / ground - 1) for ground in (east, north) if ground > 0)]
+        )
     if worst > 0.01:
         can_measure = is_web_mercator(space.crs) or space.crs.isGeographic()
-        cure = "set UNITS to metres" if can_measure else "set TARGET_CRS to a local CRS or EPSG:4326"
+        cure = (
+            "set UNITS to metres" if can_measure else "set TARGET_CRS to a local CRS or EPSG:4326"
+        )
         run.warn(
             f"Map distances in {_name(space.crs)} are up to {worst:.1%} off ground distances "
             f"here; {cure} to measure on the ground."

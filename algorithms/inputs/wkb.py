@@ -43,7 +43,7 @@ def _plain_points(data: bytes, count: int, size: int) -> Array | None:
     if len(data) != count * size or size < 21:
         return None
     layout = {"names": ["order", "type", "xy"], "formats": ["u1", "<u4", "2<f8"], "itemsize": size}
-    points = np.frombuffer(data, np.dtype(layout))  # type: ignore[call-overload]
+    points: Any = np.frombuffer(data, np.dtype(layout))  # type: ignore[call-overload]
     kind = int(points["type"][0])
     if _POINT_SIZES.get(kind) != size or np.any(points["type"] != kind):
         return None

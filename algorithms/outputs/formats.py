@@ -57,7 +57,10 @@ def convert(source: Path, target: Path, driver: str, progress: Progress) -> None
         raise InputError(f'A "{target.suffix}" file holds one band only; name the output .tif.')
     for index in range(1, original.RasterCount + 1 if copy is not None else 0):
         band, copied = original.GetRasterBand(index), copy.GetRasterBand(index)
-        if "STATISTICS_MEAN" in band.GetMetadata() and "STATISTICS_MEAN" not in copied.GetMetadata():
+        if (
+            "STATISTICS_MEAN" in band.GetMetadata()
+            and "STATISTICS_MEAN" not in copied.GetMetadata()
+        ):
             copied.SetStatistics(*band.GetStatistics(False, False))
         if not copied.GetUnitType():
             copied.SetUnitType(band.GetUnitType())

@@ -21,7 +21,14 @@ from .statistics import Statistics
 
 FORMAT_VERSION = 1
 NODATA = float(np.finfo(np.float32).min)
-_OPTIONS = ["TILED=YES", "COMPRESS=DEFLATE", "ZLEVEL=1", "PREDICTOR=3", "INTERLEAVE=BAND", "BIGTIFF=IF_SAFER"]
+_OPTIONS = [
+    "TILED=YES",
+    "COMPRESS=DEFLATE",
+    "ZLEVEL=1",
+    "PREDICTOR=3",
+    "INTERLEAVE=BAND",
+    "BIGTIFF=IF_SAFER",
+]
 
 
 class RasterOutput:
@@ -64,10 +71,14 @@ class _Writer:
     def __init__(self, path: Path, grid: Grid, crs: QgsCoordinateReferenceSystem) -> None:
         options = [*_OPTIONS, f"NUM_THREADS={thread_count()}"]
         driver = gdal.GetDriverByName("GTiff")
-        self.dataset = driver.Create(str(path), grid.columns, grid.rows, 1, gdal.GDT_Float32, options)
+        self.dataset = driver.Create(
+            str(path), grid.columns, grid.rows, 1, gdal.GDT_Float32, options
+        )
         if self.dataset is None:
             raise RuntimeError(gdal.GetLastErrorMsg())
-        self.dataset.SetGeoTransform((grid.west, grid.cell_width, 0, grid.north, 0, -grid.cell_height))
+        self.dataset.SetGeoTransform(
+            (grid.west, grid.cell_width, 0, grid.north, 0, -grid.cell_height)
+        )
         if crs.isValid():
             self.dataset.SetProjection(wkt(crs))
         self.dataset.GetRasterBand(1).SetNoDataValue(NODATA)
@@ -76,14 +87,16 @@ class _Writer:
     def add(self, tile: Tile) -> None:
         with np.errstate(over="ignore"):
             values = tile.values.astype(np.float32, order="C")
+        if np.isinf(values).any():
+            raise InputError("Cell values exceed what Float32 holds; scale the input down.")
         gaps = np.isnan(values)
         self.statistics.add(values[~gaps] if gaps.any() else values)
-        if self.statistics.count and not np.isfinite(self.statistics.maximum - self.statistics.minimum):
-            raise InputError("Cell values exceed what Float32 holds; scale the input down.")
         values[gaps] = NODATA
         rows, columns = tile.window
         band = self.dataset.GetRasterBand(tile.band + 1)
-        band.WriteRaster(columns.start, rows.start, values.shape[1], values.shape[0], values.tobytes())
+        band.WriteRaster(
+            columns.start, rows.start, values.shape[1], values.shape[0], values.tobytes()
+        )
         band.FlushCache()  # or GDAL's cache would grow with the grid
 
     def describe(self, run: Run, unit: str) -> None:
@@ -93,7 +106,9 @@ class _Writer:
         band, statistics = self.dataset.GetRasterBand(1), self.statistics
         band.SetUnitType(unit)
         if statistics.count:
-            band.SetStatistics(statistics.minimum, statistics.maximum, statistics.mean, statistics.deviation)
+            band.SetStatistics(
+                statistics.minimum, statistics.maximum, statistics.mean, statistics.deviation
+            )
             share = statistics.count / (band.XSize * band.YSize)
             band.SetMetadataItem("STATISTICS_VALID_PERCENT", f"{100 * share:.6g}")
 

@@ -21,10 +21,16 @@ class Tip(Shape):
     reach: float
 
     def __call__(self, squared: Array) -> Array:
-        inner = np.clip(squared / self.reach**2, 0.0, 1.0)
-        rest = 1 - inner
-        series = 1 - rest * (1 / 2 + rest * (1 / 8 + rest / 16))  # of √(1 - rest)
-        return np.asarray(self.reach * (series - np.sqrt(inner)))
+        # Four terms of t's series in 1 - t², minus t, for t = u / reach; factored.
+        squared /= self.reach**2
+        t = np.sqrt(np.minimum(squared, 1.0, out=squared), out=squared)
+        values: Array = t + 4
+        values *= t
+        values += 5
+        values *= self.reach / 16
+        t -= 1
+        values *= np.square(np.square(t, out=t), out=t)
+        return values
 
 
 @dataclass(frozen=True)
@@ -35,7 +41,7 @@ class Body(Shape):
 
     def __call__(self, squared: Array) -> Array:
         falling = 1 - np.sqrt(np.clip(squared, 0.0, 1.0))
-        return np.asarray(np.square(falling) / 2 - self.tip(squared))
+        return np.square(falling) / 2 - self.tip(np.abs(squared))
 
 
 def pieces(cone: Cone, tip_reach: float) -> list[tuple[float, Shape]]:

@@ -59,12 +59,16 @@ class Plan:
         rows, columns = self.axes
         levels, phases = len(self.sampling.levels), len(self.phases)
         transforms = phases * (1 + 0.4 * levels) + levels + 2
-        stamp = 4 * rows.halo * columns.halo * phases * (60 if self.sampling.surface.is_flat else 200)
+        stamp = (
+            4 * rows.halo * columns.halo * phases * (60 if self.sampling.surface.is_flat else 200)
+        )
         upsampling = 0 if rows.stride == columns.stride == 1 else 25 * rows.cells * columns.cells
         spreading = points * (50 + 6 * rows.order**2)
         return 2e6 + spreading + 14 * transforms * math.prod(self.size) + stamp + upsampling
 
-    def add_up(self, sources: Sources, budget: float, crowding: float, cache: Cache) -> Array | None:
+    def add_up(
+        self, sources: Sources, budget: float, crowding: float, cache: Cache
+    ) -> Array | None:
         """The sums, or None if their error could exceed `budget`.
 
         `crowding` is about the largest absolute weight per cell, averaged over a kernel's width.
@@ -92,8 +96,12 @@ class Plan:
 
     def _is_promising(self, stamps: Stamps, budget: float, crowding: float) -> bool:
         factor = _STRIDE_ERROR if self._is_coarse else 1.0
-        expected = factor * crowding * stamps.error.sum() * self.axes[0].stride * self.axes[1].stride
-        return bool(factor * stamps.relative_error <= _MAXIMUM_RELATIVE_ERROR and expected <= budget)
+        expected = (
+            factor * crowding * stamps.error.sum() * self.axes[0].stride * self.axes[1].stride
+        )
+        return bool(
+            factor * stamps.relative_error <= _MAXIMUM_RELATIVE_ERROR and expected <= budget
+        )
 
     def _positions(self, sources: Sources) -> tuple[Array, Array, Array]:
         """Dense-node positions of the points whose stencil is on the lattice."""
@@ -159,7 +167,10 @@ class Plan:
 def plans(shape: Shape, surface: Surface, radius: float, grid: Grid) -> Iterator[Plan]:
     """Lattices from coarse to fine that fit in memory."""
     eastward, northward = surface.scales(grid.y_at(grid.rows / 2))
-    cells_per_radius = radius / (northward * grid.cell_height), radius / (eastward * grid.cell_width)
+    cells_per_radius = (
+        radius / (northward * grid.cell_height),
+        radius / (eastward * grid.cell_width),
+    )
     reaches = _reaches(surface, radius * shape.reach, grid)
     seen = set()
     for order, wanted in product((4, 6) if isinstance(shape, Bell) else (4,), _NODES_PER_RADIUS):

@@ -74,7 +74,9 @@ def lagrange(nodes: Sequence[float], position: Any) -> Array:
     return shares
 
 
-def spread(rows: Array, columns: Array, weights: Array, shape: tuple[int, int], order: int) -> Array:
+def spread(
+    rows: Array, columns: Array, weights: Array, shape: tuple[int, int], order: int
+) -> Array:
     """Share each weight among the order x order nodes around its fractional position."""
     nodes = stencil(order)
     offsets = np.array(nodes)[:, None, None] * shape[1] + np.array(nodes)[:, None]

@@ -69,7 +69,9 @@ def _promising_cells(
         top = top[np.argmax(rows[top] * grid.columns + columns[top])]  # whatever the points' order
         best = max(best, (float(gifts[top]), int(rows[top]), int(columns[top])))
     heaviest = [index for index in np.argsort(-sums[0])[:_PROBES] if sums[0, index] > 0]
-    centres = {tuple(round(mean) for mean in sums[1:, index] / sums[0, index]) for index in heaviest}
+    centres = {
+        tuple(round(mean) for mean in sums[1:, index] / sums[0, index]) for index in heaviest
+    }
     return {best[1:], *((row, column) for row, column in centres)}
 
 

@@ -16,7 +16,7 @@ from ..geometry import Surface
 from ..grid import Grid, Window
 from ..kernels import Bell, Cone, Power, Shape
 from ..sources import Sources, widest_reach
-from . import cone, convolution, direct, sweep
+from . import cone, convolution, direct, rim, sweep
 
 _NOT_WORTH_PLANNING = 4e6  # nanoseconds
 _TIP_CELLS = 4.0
@@ -83,7 +83,10 @@ class Planner:
         _, north = self.surface.north_south_reach(sources.y.max(), distance)
         width = widest_reach(grid, self.surface, distance)
         west, east = sources.x.min() - width, sources.x.max() + width
-        ends = (grid.row_at(north), grid.row_at(south)), (grid.column_at(west), grid.column_at(east))
+        ends = (
+            (grid.row_at(north), grid.row_at(south)),
+            (grid.column_at(west), grid.column_at(east)),
+        )
         spans = (np.clip(pair, 0, count - 1) for pair, count in zip(ends, grid.shape))
         return Window(*(slice(int(low), math.ceil(high) + 1) for low, high in spans))
 
@@ -97,15 +100,24 @@ class Planner:
         yield self._direct(sources, grid)
         radius = float(np.max(sources.radius))
         height, _ = self._window(radius, grid)
-        if isinstance(shape, Power) and shape.power * surface.chord_error(radius) <= budget.relative:
+        if (
+            isinstance(shape, Power)
+            and shape.power * surface.chord_error(radius) <= budget.relative
+        ):
             cost = sweep.cost(len(sources), height, shape, surface, grid)
             absolute = budget.absolute / 10  # the rest is for the chord
             yield _Option(cost, partial(sweep.add_up, sources, shape, surface, grid, absolute))
-        if not sources.has_one_radius or shape == Power(0):
+        if not sources.has_one_radius:
+            return
+        if isinstance(shape, Power) and shape.power < 2 and surface.is_flat:
+            disc = rim.Disc(shape.power, (grid.cell_height / radius, grid.cell_width / radius))
+            run = partial(disc.add_up, sources, grid, budget.absolute, self.cache)
+            yield _Option(disc.cost(len(sources), grid), run)
+        if shape == Power(0):
             return
         tip_reach = _TIP_CELLS * surface.scales(grid.north)[1] * grid.cell_height / radius
         if isinstance(shape, Cone) and tip_reach < 0.5:
-            cost = 1e8 + 2500 * len(sources) + sweep.cost(len(sources), height, Power(1), surface, grid)
+            cost = 300 * math.prod(grid.shape) + len(sources) * (2000 + 10 * height)
             parts = cone.pieces(shape, float(f"{tip_reach:.2g}"))
             yield _Option(cost, partial(self._in_pieces, parts, sources, grid, budget))
         crowding = self._crowding(sources, grid)

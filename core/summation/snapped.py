@@ -46,10 +46,14 @@ class Stamper:
 
     def near_rows(self, sources: Sources, tile: Grid) -> Sources:
         """The snapped points whose stamps may reach the tile's rows."""
-        south, north = self.surface.north_south_reach(sources.y, sources.radius * self.kernel.margin)
+        south, north = self.surface.north_south_reach(
+            sources.y, sources.radius * self.kernel.margin
+        )
         rows = np.maximum(north - sources.y, sources.y - south) / tile.cell_height + 1
         reach = (rows if self.half_width is None else self.half_width) * tile.cell_height
-        return sources.take((sources.y > tile.bounds.south - reach) & (sources.y < tile.north + reach))
+        return sources.take(
+            (sources.y > tile.bounds.south - reach) & (sources.y < tile.north + reach)
+        )
 
     def add_up(self, sources: Sources, tile: Grid) -> Array:
         """The weight that the snapped points put in each cell."""
@@ -76,7 +80,10 @@ class Stamper:
         keep &= (rows >= -down) & (rows < tile.rows + down)
         if keep.any():
             stamp = self.cache.get((radius, y), lambda: self._stamp(radius, y, down, across))
-            tops, lefts = (rows[keep] - down).astype(np.intp), (columns[keep] - across).astype(np.intp)
+            tops, lefts = (
+                (rows[keep] - down).astype(np.intp),
+                (columns[keep] - across).astype(np.intp),
+            )
             _add_stamps(total, stamp, tops, lefts, weights[keep])
 
     def _turns(self) -> Array:

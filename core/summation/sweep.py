@@ -19,7 +19,7 @@ from ..parallel import checkpoint
 from ..sources import Sources, widest_reach
 from . import direct
 
-_BATCH = 49_152
+_BATCH = 65_536
 _GROWTH = 1e5  # how far a polynomial's terms may exceed its value; their rounding grows with them
 
 
@@ -95,7 +95,7 @@ def _sweep(
         values /= crossings.divisor**power
         # What is left where no interval is open is rounding, and must become exactly 0.
         mass = masses[last] - masses[first] + 1e-15 * masses[last]
-        noise = 2e-16 * (30 + math.sqrt(last - first)) * mass * growth
+        noise = 2e-16 * mass * (last - first + (30 + math.sqrt(last - first)) * growth)
         total[rows] = np.where(np.abs(values) > noise, values, 0.0)
         worst = max(worst, noise)
     return total, worst
@@ -145,8 +145,10 @@ def _ends(starts: Array, half: Array, stride: int, clip: bool) -> tuple[Array, A
 
 def _expand(weights: Array, quadratic: list[Any], power: int) -> list[Any]:
     """The coefficients of weight x quadratic ** power, lowest first."""
-    terms: list[Any] = [weights]
-    for _ in range(power):
+    if not power:
+        return [weights]
+    terms: list[Any] = [weights * factor for factor in quadratic]
+    for _ in range(power - 1):
         product: list[Any] = [None] * (len(terms) + 2)
         for degree, term in enumerate(terms):
             for shift, factor in enumerate(quadratic):
