@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterExpression
+from qgis.core import QgsProcessingOutputNumber
 from qgis.core import QgsProcessingParameterDefinition as Definition
 
 from . import parameters
-from .parameters import advanced, choice, explained, field, integer, number, tr
+from .parameters import advanced, choice, expression, field, integer, number, tr
 
 
 def basics() -> list[Definition]:
@@ -83,10 +83,9 @@ def _kernel() -> list[Definition]:
             tr("Radius for each point"),
             tr("Used in place of the radius, in the same unit."),
         ),
-        explained(
-            QgsProcessingParameterExpression(
-                "WEIGHT_EXPRESSION", tr("Weight expression"), None, "INPUT", optional=True
-            ),
+        expression(
+            "WEIGHT_EXPRESSION",
+            tr("Weight expression"),
             tr('An expression in place of the weight field, such as "injured" + 5 * "killed".'),
         ),
         number(

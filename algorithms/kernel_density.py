@@ -6,7 +6,8 @@ from typing import Any
 
 from . import density_parameters, parameters
 from .base import Algorithm
-from .inputs.density import read_density, read_side
+from .inputs.density import read_density
+from .inputs.sides import read_side
 from .outputs.raster import RasterOutput
 from .parameters import tr
 from .run import Run

@@ -7,14 +7,18 @@ from typing import Any
 from qgis.core import (
     QgsProcessing,
     QgsProcessingOutputNumber,
+    QgsProcessingParameterBoolean,
     QgsProcessingParameterCrs,
     QgsProcessingParameterEnum,
+    QgsProcessingParameterExpression,
     QgsProcessingParameterExtent,
+    QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
 )
 from qgis.core import QgsProcessingParameterDefinition as Definition
 from qgis.PyQt.QtCore import QCoreApplication
@@ -57,6 +61,27 @@ def choice(
     name: str, label: str, help_text: str, options: list[str], default: int = 0
 ) -> Definition:
     definition = QgsProcessingParameterEnum(name, label, options, defaultValue=default)
+    return explained(definition, help_text)
+
+
+def text(name: str, label: str, help_text: str, default: str | None = None) -> Definition:
+    definition = QgsProcessingParameterString(name, label, default, optional=default is None)
+    return explained(definition, help_text)
+
+
+def flag(name: str, label: str, help_text: str) -> Definition:
+    return explained(QgsProcessingParameterBoolean(name, label, False), help_text)
+
+
+def expression(name: str, label: str, help_text: str) -> Definition:
+    definition = QgsProcessingParameterExpression(name, label, None, "INPUT", optional=True)
+    return explained(definition, help_text)
+
+
+def optional_sink(name: str, label: str, help_text: str, kind: Any) -> Definition:
+    definition = QgsProcessingParameterFeatureSink(
+        name, label, kind, optional=True, createByDefault=False
+    )
     return explained(definition, help_text)
 
 

@@ -3,5 +3,6 @@
 from .density import kernel_density
 from .errors import InputError
 from .grid import Grid, Raster
+from .temporal import density_change, temporal_density
 
-__all__ = ["Grid", "InputError", "Raster", "kernel_density"]
+__all__ = ["Grid", "InputError", "Raster", "density_change", "kernel_density", "temporal_density"]

@@ -18,7 +18,7 @@ from .kernels import Kernel, kernel_named
 from .layout import Layout, covering, map_units
 from .parallel import Progress, silent
 from .places import array_mask, surface_for
-from .sources import Sources
+from .sources import Sources, joined
 
 
 def kernel_density(
@@ -127,10 +127,8 @@ class DensityOptions:
 
 def kernel_bounds(sides: Sequence[Sources], kernel: Kernel, surface: Surface) -> Bounds:
     """The bounds of all the points' kernels."""
-    if len(sides) == 1:
-        return covering(sides[0].x, sides[0].y, sides[0].radius * kernel.margin, surface)
-    x, y, radii = (np.concatenate(parts) for parts in zip(*((s.x, s.y, s.radii) for s in sides)))
-    return covering(x, y, radii * kernel.margin, surface)
+    points = joined(sides)
+    return covering(points.x, points.y, points.radius * kernel.margin, surface)
 
 
 def finest_detail(sides: Sequence[Sources], kernel: Kernel, surface: Surface) -> float:

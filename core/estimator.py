@@ -65,10 +65,15 @@ class Estimator:
     def windows(self) -> list[Window]:
         return self.grid.windows(self.tile_size, self.tile_size)
 
+    @property
+    def tolerance(self) -> float:
+        """The stated accuracy, as a share of the peak."""
+        return self.surface.tolerance if self.method == "automatic" else _FLOAT32_ROUNDING
+
     def tiles(self, sources: Sources, progress: Progress) -> Iterator[Tile]:
         """The density of `sources`."""
         layer = run_aside(lambda: self.layer(self.scaled(sources)), stage(progress, 0.0, 0.05))
-        tasks = (partial(self._tile, window, task, layer) for window, task in layer.tasks())
+        tasks = (partial(self._tile, layer, *pair) for pair in layer.nearby())
         yield from run_in_order(tasks, len(self.windows), stage(progress, 0.05, 1.0))
 
     def scaled(self, sources: Sources) -> Sources:
@@ -89,38 +94,47 @@ class Estimator:
         if self.method == "s-matrix":
             stamper = Stamper(self.kernel, self.surface, self.grid, self.stamp_radius, self.cache)
             return Layer(self, stamper.snap(sources), stamper.near_rows, stamper.add_up, is_signed)
-        if peak is None:
-            peak = self.least_peak(sources)
-        tolerance = self.surface.tolerance if self.method == "automatic" else _FLOAT32_ROUNDING
-        shape = _cut_off(self.kernel.shape, sources, _TAIL_SHARE * tolerance * peak)
-        allowed = _METHOD_SHARE * tolerance if self.method == "automatic" else 0.0
+        peak = self.least_peak(sources) if peak is None else peak
+        if self.output == "per-cell":  # errors in large cells weigh more than a peak in small ones
+            areas = self.surface.cell_areas(self.grid)
+            peak *= max(np.nanmin(areas, initial=np.inf) / np.nanmax(areas, initial=0), 0.01)
+        shape = _cut_off(self.kernel.shape, sources, _TAIL_SHARE * self.tolerance * peak)
+        allowed = _METHOD_SHARE * self.tolerance if self.method == "automatic" else 0.0
         budget = Budget(allowed * peak, 0.0 if is_signed else 0.9 * allowed)
         planner = Planner(shape, self.surface, self.cache)
         near_rows = partial(Sources.near_rows, surface=self.surface, reach=shape.reach)
         return Layer(self, sources, near_rows, partial(planner.add_up, budget=budget), is_signed)
 
     def least_peak(self, sources: Sources) -> float:
-        peak = least_peak(sources, self.kernel, self.surface, self.grid, self.mask)
-        if self.output != "per-cell" or self.surface.is_flat:
-            return peak
-        # Errors in large cells weigh more than a peak in small ones.
-        areas = self.surface.cell_areas(self.grid)
-        return float(peak * max(np.nanmin(areas) / np.nanmax(areas), 0.01))
+        """A lower bound on the largest sum of scaled sources; for stamps, an estimate."""
+        if self.method == "s-matrix":
+            area = np.nanmean(self.surface.cell_areas(self.grid))
+            sources = sources.scaled(area / (self.kernel.volume * np.square(sources.radius)))
+        mask = None if self.mask is None else self._inside
+        return least_peak(sources, self.kernel, self.surface, self.grid, mask)
 
     def finish(self, sums: Array, window: Window, is_signed: bool) -> Array:
         """Turn a window's sums into output values."""
         tile = self.grid.part(window)
         areas = self.surface.cell_areas(tile)[:, None]
         power = (self.output == "per-cell") - (self.method == "s-matrix")
-        values: Array = sums * np.where(np.isnan(areas), np.nan, areas**power)
-        if not is_signed:
-            np.maximum(values, 0.0, out=values)
+        values: Array = sums.copy() if is_signed else np.maximum(sums, 0.0)
+        if power:
+            values *= areas**power
+        values[np.isnan(areas[:, 0])] = np.nan
         if self.mask is not None:
-            values[~self.mask(tile)] = np.nan
+            values[~self._inside(tile)] = np.nan
         return values
 
-    def _tile(self, window: Window, add_up: Callable[[], Array], layer: Layer) -> Tile:
-        return Tile(window, self.finish(add_up(), window, layer.is_signed))
+    def _inside(self, grid: Grid) -> Array:
+        """The mask, drawn once for all the bands of a series."""
+        return self.cache.get(
+            grid, lambda: self.mask(grid) if self.mask else np.ones(grid.shape, bool)
+        )
+
+    def _tile(self, layer: Layer, window: Window, nearby: Sources) -> Tile:
+        sums = layer.add_up(nearby, self.grid.part(window))
+        return Tile(window, self.finish(sums, window, layer.is_signed))
 
     def _divisor(self, weights: Array) -> float:
         if self.output != "probability":
@@ -144,13 +158,13 @@ class Layer:
     add_up: Callable[[Sources, Grid], Array]
     is_signed: bool
 
-    def tasks(self) -> Iterator[tuple[Window, Callable[[], Array]]]:
-        """Each window with the call that gives its sums. A row of tiles shares one selection."""
+    def nearby(self) -> Iterator[tuple[Window, Sources]]:
+        """Each window with the sources that may reach it. A row of tiles shares one selection."""
         grid = self.estimator.grid
         for rows, windows in groupby(self.estimator.windows, key=lambda window: window.rows):
             nearby = self.near_rows(self.sources, grid.part(Window(rows, slice(0, grid.columns))))
             for window in windows:
-                yield window, partial(self.add_up, nearby, grid.part(window))
+                yield window, nearby
 
 
 def _cut_off(shape: Shape, sources: Sources, allowed: float) -> Shape:

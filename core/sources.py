@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -23,6 +23,7 @@ class Sources:
     y: Array
     weights: Array
     radius: Any
+    times: Any = None  # of events, in rising order
 
     def __len__(self) -> int:
         return len(self.x)
@@ -41,7 +42,12 @@ class Sources:
                 return self
             index = np.flatnonzero(index)
         radius = self.radius if self.has_one_radius else self.radius[index]
-        return Sources(self.x[index], self.y[index], self.weights[index], radius)
+        times = None if self.times is None else self.times[index]
+        return Sources(self.x[index], self.y[index], self.weights[index], radius, times)
+
+    def during(self, start: float, end: float) -> Sources:
+        """The events from `start` up to, but not at, `end`."""
+        return self.take(slice(*np.searchsorted(self.times, [start, end])))
 
     def scaled(self, factor: Any) -> Sources:
         return replace(self, weights=self.weights * factor)
@@ -73,6 +79,14 @@ class Sources:
             group = self.take(members)
             uniform = np.ptp(group.radius) == 0
             yield replace(group, radius=float(group.radius[0])) if uniform else group
+
+
+def joined(sides: Sequence[Sources]) -> Sources:
+    """All the points, without their times."""
+    if len(sides) == 1:
+        return sides[0]
+    parts = zip(*((side.x, side.y, side.weights, side.radii) for side in sides))
+    return Sources(*map(np.concatenate, parts))
 
 
 def widest_reach(grid: Grid, surface: Surface, distance: Any) -> Any:

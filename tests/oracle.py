@@ -75,3 +75,17 @@ def density(grid, *arguments, **options):
 def error_over_peak(values, expected):
     peak = np.abs(expected).max()
     return np.abs(values - expected).max() / (peak or 1.0)
+
+
+TIME_KERNELS = ("decay", "window", "gaussian", "epanechnikov")
+
+
+def time_factor(name, age, bandwidth, raw=False):
+    u = age / bandwidth
+    shape, constant = {
+        "decay": (np.where(age > 0, np.exp(-np.abs(u)), 0), 1),
+        "window": (np.where((age > 0) & (u <= 1), 1, 0), 1),
+        "gaussian": (np.exp(-(u**2) / 2), 1 / math.sqrt(2 * math.pi)),
+        "epanechnikov": (np.maximum(1 - u**2, 0), 0.75),
+    }[name]
+    return shape * (1.0 if raw else constant / bandwidth)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import importlib.util
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,8 @@ from ..gdal_errors import gdal_errors
 from .records import Batch, Column
 
 _DRIVERS = ["GPKG", "ESRI Shapefile", "FlatGeobuf", "GeoJSON", "CSV", "Parquet"]
-_TYPES = (ogr.OFTInteger, ogr.OFTInteger64, ogr.OFTReal, ogr.OFTString)
+_DATES = (ogr.OFTDate, ogr.OFTDateTime, ogr.OFTTime)
+_TYPES = (ogr.OFTInteger, ogr.OFTInteger64, ogr.OFTReal, ogr.OFTString, *_DATES)
 
 
 def read_batches(
@@ -76,15 +78,44 @@ def _has_fields(table: ogr.Layer, layer: QgsVectorLayer, names: set[str]) -> boo
 
 
 def _stream(dataset: gdal.Dataset, table: ogr.Layer, names: dict[str, str]) -> Iterator[Batch]:
-    table.SetIgnoredFields([f.GetName() for f in table.schema if f.GetName() not in names.values()])
+    with ExitStack() as stack:
+        stack.enter_context(
+            gdal_errors(f"read {dataset.GetDescription()}", "check that the file is whole")
+        )
+        wanted = [field for field in table.schema if field.GetName() in names.values()]
+        if any(field.GetType() in _DATES for field in wanted):
+            table = dataset.ExecuteSQL(_dates_as_text(dataset, table, wanted))
+            stack.callback(dataset.ReleaseResultSet, table)
+        else:
+            table.SetIgnoredFields(
+                [f.GetName() for f in table.schema if f.GetName() not in names.values()]
+            )
+        # Closed first, since the stream must not outlive its layer.
+        yield from stack.enter_context(closing(_batches(table, names)))
+
+
+def _dates_as_text(dataset: gdal.Dataset, table: ogr.Layer, fields: list[ogr.FieldDefn]) -> str:
+    """A query for the fields. The stream's own dates lose their time zone in some versions."""
+    is_sqlite = dataset.GetDriver().ShortName == "GPKG"
+
+    def quoted(name: str) -> str:
+        return '"' + name.replace('"', '""' if is_sqlite else '\\"') + '"'
+
+    columns = [quoted(table.GetGeometryColumn())] if is_sqlite and table.GetGeometryColumn() else []
+    for field in fields:
+        name, text = quoted(field.GetName()), "TEXT" if is_sqlite else "CHARACTER(40)"
+        columns.append(f"CAST({name} AS {text}) AS {name}" if field.GetType() in _DATES else name)
+    return " ".join(["SELECT", ", ".join(columns), "FROM", quoted(table.GetName())])
+
+
+def _batches(table: ogr.Layer, names: dict[str, str]) -> Generator[Batch, None, None]:
     geometry = table.GetGeometryColumn() or "wkb_geometry"
-    with gdal_errors(f"read {dataset.GetDescription()}", "check that the file is whole"):
-        for batch in table.GetArrowStreamAsNumPy(["INCLUDE_FID=NO"]):
-            geometries = _with_gaps(batch[geometry], None).tolist() if geometry in batch else None
-            columns = {role: _values(batch[name]) for role, name in names.items()}
-            size = len(next(iter(batch.values())))
-            if size:
-                yield Batch(size, geometries, columns)
+    for batch in table.GetArrowStreamAsNumPy(["INCLUDE_FID=NO"]):
+        geometries = _with_gaps(batch[geometry], None).tolist() if geometry in batch else None
+        columns = {role: _values(batch[name]) for role, name in names.items()}
+        size = len(next(iter(batch.values())))
+        if size:
+            yield Batch(size, geometries, columns)
 
 
 def _values(values: Array) -> Array:

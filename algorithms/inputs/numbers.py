@@ -70,6 +70,10 @@ def is_missing(value: Any) -> bool:
     return value is None or str(value).strip().lower() in MISSING
 
 
+def is_number(text: str) -> bool:
+    return any(np.isfinite(_read(text, separator)) for separator in _READINGS)
+
+
 def _plain(items: list[Any]) -> Array | None:
     """The usual case at C speed: every item is a number as Python writes them."""
     try:

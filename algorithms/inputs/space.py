@@ -85,7 +85,7 @@ def place(run: Run, records: Records, space: Space) -> None:
         records.drop(off, "a position beyond the range of longitude and latitude")
     if len(records):
         _warn_of_strays(run, records)
-    if records.crs.isValid() and records.crs != space.crs:
+    if records.crs.isValid() and space.crs.isValid() and records.crs != space.crs:
         transform = transform_to(run, records.crs, space.crs)
         records.x, records.y = transform_points(
             records.x, records.y, transform, run.check_cancelled

@@ -40,6 +40,12 @@ def driver_for(path: Path) -> str:
     return name
 
 
+def check_holds_bands(path: Path, driver: str) -> None:
+    # netCDF would make a variable of each band, which QGIS opens as separate layers.
+    if driver not in ("GTiff", "HFA", "ENVI", "EHdr", "ERS", "PCIDSK", "KEA", "RRASTER"):
+        raise InputError(f'A "{path.suffix}" file holds one band only; name the output .tif.')
+
+
 def convert(source: Path, target: Path, driver: str, progress: Progress) -> None:
     """Copy a finished GeoTIFF into another format."""
 
@@ -53,8 +59,6 @@ def convert(source: Path, target: Path, driver: str, progress: Progress) -> None
     original = gdal.Open(str(source))
     copy = gdal.GetDriverByName(driver).CreateCopy(str(target), original, 0, callback=keep_going)
     progress(1.0)
-    if copy is not None and copy.RasterCount != original.RasterCount:
-        raise InputError(f'A "{target.suffix}" file holds one band only; name the output .tif.')
     for index in range(1, original.RasterCount + 1 if copy is not None else 0):
         band, copied = original.GetRasterBand(index), copy.GetRasterBand(index)
         if (

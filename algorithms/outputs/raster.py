@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem
 
-from ...core import InputError
 from ...core.grid import Grid, Tile
 from ...core.parallel import thread_count
 from ..gdal_errors import gdal_errors
@@ -21,6 +21,8 @@ from .statistics import Statistics
 
 FORMAT_VERSION = 1
 NODATA = float(np.finfo(np.float32).min)
+_BLOCK = 256  # cells along a side; GDAL's default
+_FLUSH_BLOCKS = 16  # left alone, GDAL's cache would grow with the grid
 _OPTIONS = [
     "TILED=YES",
     "COMPRESS=DEFLATE",
@@ -40,16 +42,24 @@ class RasterOutput:
         self.driver = formats.driver_for(self.path)
 
     def write(
-        self, tiles: Iterable[Tile], grid: Grid, crs: QgsCoordinateReferenceSystem, unit: str
+        self,
+        tiles: Iterable[Tile],
+        grid: Grid,
+        crs: QgsCoordinateReferenceSystem,
+        unit: str,
+        labels: Sequence[str] = ("",),
     ) -> None:
+        """Write a band for each of the `labels`."""
+        if len(labels) > 1:
+            formats.check_holds_bands(self.path, self.driver)
         with staged(self.path) as path, gdal_errors(f"write {self.path}", WRITE_CURE) as check:
             first = path if self.driver == "GTiff" else path.with_name(path.name + ".tif")
-            writer = _Writer(first, grid, crs)
+            writer = _Writer(first, grid, crs, len(labels))
             try:
                 for tile in tiles:
                     check()
                     writer.add(tile)
-                writer.describe(self.run, unit)
+                writer.describe(self.run, unit, labels)
             finally:
                 writer.close()
             check()
@@ -60,19 +70,21 @@ class RasterOutput:
         self._warn_if_blank(writer.statistics)
         self.run.results[self.name] = str(self.path)
 
-    def _warn_if_blank(self, statistics: Statistics) -> None:
-        if not statistics.count:
+    def _warn_if_blank(self, bands: list[Statistics]) -> None:
+        if not any(band.count for band in bands):
             self.run.warn("Every cell is nodata; check that MASK and EXTENT overlap the points.")
-        elif statistics.minimum == statistics.maximum == 0:
+        elif all(band.minimum == band.maximum == 0 for band in bands):
             self.run.warn("Every cell is 0; check the weights, and that points lie near the grid.")
 
 
 class _Writer:
-    def __init__(self, path: Path, grid: Grid, crs: QgsCoordinateReferenceSystem) -> None:
+    def __init__(
+        self, path: Path, grid: Grid, crs: QgsCoordinateReferenceSystem, bands: int
+    ) -> None:
         options = [*_OPTIONS, f"NUM_THREADS={thread_count()}"]
         driver = gdal.GetDriverByName("GTiff")
         self.dataset = driver.Create(
-            str(path), grid.columns, grid.rows, 1, gdal.GDT_Float32, options
+            str(path), grid.columns, grid.rows, bands, gdal.GDT_Float32, options
         )
         if self.dataset is None:
             raise RuntimeError(gdal.GetLastErrorMsg())
@@ -81,36 +93,41 @@ class _Writer:
         )
         if crs.isValid():
             self.dataset.SetProjection(wkt(crs))
-        self.dataset.GetRasterBand(1).SetNoDataValue(NODATA)
-        self.statistics = Statistics()
+        for index in range(bands):
+            self.dataset.GetRasterBand(index + 1).SetNoDataValue(NODATA)
+        self._unflushed: set[int] = set()
+        self._waiting = 0
+        self.statistics = [Statistics() for _ in range(bands)]
 
     def add(self, tile: Tile) -> None:
         with np.errstate(over="ignore"):
             values = tile.values.astype(np.float32, order="C")
-        if np.isinf(values).any():
-            raise InputError("Cell values exceed what Float32 holds; scale the input down.")
-        gaps = np.isnan(values)
-        self.statistics.add(values[~gaps] if gaps.any() else values)
-        values[gaps] = NODATA
+        if self.statistics[tile.band].add(values) < values.size:
+            values[np.isnan(values)] = NODATA
         rows, columns = tile.window
         band = self.dataset.GetRasterBand(tile.band + 1)
-        band.WriteRaster(
-            columns.start, rows.start, values.shape[1], values.shape[0], values.tobytes()
-        )
-        band.FlushCache()  # or GDAL's cache would grow with the grid
+        band.WriteRaster(columns.start, rows.start, *values.shape[::-1], values.tobytes())
+        self._unflushed.add(tile.band + 1)
+        self._waiting += math.prod(math.ceil(side / _BLOCK) for side in values.shape)
+        if self._waiting >= _FLUSH_BLOCKS:
+            while self._unflushed:
+                self.dataset.GetRasterBand(self._unflushed.pop()).FlushCache()
+            self._waiting = 0
 
-    def describe(self, run: Run, unit: str) -> None:
+    def describe(self, run: Run, unit: str, labels: Sequence[str]) -> None:
         settings = {"FORMAT": FORMAT_VERSION, "ALGORITHM": run.algorithm.id(), **run.settings}
         for name, value in settings.items():
             self.dataset.SetMetadataItem(f"HEATFIELD_{name}", str(value))
-        band, statistics = self.dataset.GetRasterBand(1), self.statistics
-        band.SetUnitType(unit)
-        if statistics.count:
-            band.SetStatistics(
-                statistics.minimum, statistics.maximum, statistics.mean, statistics.deviation
-            )
-            share = statistics.count / (band.XSize * band.YSize)
-            band.SetMetadataItem("STATISTICS_VALID_PERCENT", f"{100 * share:.6g}")
+        for index, (label, statistics) in enumerate(zip(labels, self.statistics)):
+            band = self.dataset.GetRasterBand(index + 1)
+            band.SetDescription(label)
+            band.SetUnitType(unit)
+            if statistics.count:
+                band.SetStatistics(
+                    statistics.minimum, statistics.maximum, statistics.mean, statistics.deviation
+                )
+                share = statistics.count / (band.XSize * band.YSize)
+                band.SetMetadataItem("STATISTICS_VALID_PERCENT", f"{100 * share:.6g}")
 
     def close(self) -> None:
         self.dataset.FlushCache()

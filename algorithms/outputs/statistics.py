@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...core import InputError
 from ...core.arrays import Array
 
 
@@ -20,10 +21,15 @@ class Statistics:
     mean: float = 0.0
     squares: float = 0.0  # about the mean, which keeps its digits where values are large
 
-    def add(self, values: Array) -> None:
-        if not values.size:
-            return
-        low, high = float(values.min()), float(values.max())
+    def add(self, values: Array) -> int:
+        """Take in the values that are not NaN, and say how many those are."""
+        low = float(values.min())
+        if math.isnan(low):
+            values = values[~np.isnan(values)]
+            return self.add(values) if values.size else 0
+        high = float(values.max())
+        if math.isinf(low) or math.isinf(high):
+            raise InputError("Cell values exceed what Float32 holds; scale the input down.")
         mean, squares = low, 0.0
         if low < high:
             deviations = values.astype(float).ravel()
@@ -38,6 +44,7 @@ class Statistics:
             min(self.minimum, low),
             max(self.maximum, high),
         )
+        return int(values.size)
 
     @property
     def deviation(self) -> float:

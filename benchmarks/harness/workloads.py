@@ -56,7 +56,7 @@ class Workload:
             CACHE.mkdir(parents=True, exist_ok=True)
             unfinished = path.with_suffix(".unfinished.gpkg")
             unfinished.unlink(missing_ok=True)
-            _write_geopackage(unfinished, points, self.epsg)
+            write_geopackage(unfinished, points, self.epsg)
             unfinished.rename(path)
         return path
 
@@ -107,7 +107,9 @@ def _generate(workload: Workload) -> Points:
     return Points(longitude, latitude, weights)
 
 
-def _write_geopackage(path: Path, points: Points, epsg: int) -> None:
+def write_geopackage(
+    path: Path, points: Points, epsg: int, times: np.ndarray | None = None
+) -> None:
     crs = osr.SpatialReference()
     crs.ImportFromEPSG(epsg)
     crs.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
@@ -115,13 +117,17 @@ def _write_geopackage(path: Path, points: Points, epsg: int) -> None:
     # An index takes minutes to build for ten million points, and a full scan never reads it.
     layer = dataset.CreateLayer("points", crs, ogr.wkbPoint, ["SPATIAL_INDEX=NO"])
     layer.CreateField(ogr.FieldDefn(WEIGHT_FIELD, ogr.OFTReal))
+    if times is not None:
+        layer.CreateField(ogr.FieldDefn("time", ogr.OFTDateTime))
     feature = ogr.Feature(layer.GetLayerDefn())
     geometry = ogr.Geometry(ogr.wkbPoint)
     layer.StartTransaction()
-    for x, y, weight in zip(points.x, points.y, points.weights):
+    for index, (x, y, weight) in enumerate(zip(points.x, points.y, points.weights)):
         geometry.SetPoint_2D(0, x, y)
         feature.SetFID(ogr.NullFID)
         feature.SetGeometry(geometry)
         feature.SetField(0, weight)
+        if times is not None:
+            feature.SetField(1, str(times[index]))
         layer.CreateFeature(feature)
     layer.CommitTransaction()

@@ -26,6 +26,7 @@ from .lattice import Axis, lagrange, spread
 from .stamps import Sampling, Stamps, make_stamps
 
 MAXIMUM_DISTORTION = 0.4
+_LEVEL_STEPS = (5e-5, 0.01, 0.06, 0.16, 0.28)  # distortions that need one more stamp to blend
 _NODES_PER_RADIUS = (6, 9, 13, 18, 25, 35, 50, 70, 100, 140, 200, 280, 400, 560)
 _MAXIMUM_NODES = 9_000_000
 _MAXIMUM_RELATIVE_ERROR = 3e-3  # quiet areas stay true to their own level, however high the peak
@@ -224,6 +225,6 @@ def _levels(
         return (0.0,), (0.0, 0.0)
     first, last = (float(y) for y in _node_y(grid, axis)[[0, -1]])
     span = abs(last - first) / (grid.rows * grid.cell_height)
-    count = 1 + int(np.searchsorted([5e-5, 0.02, 0.12], surface.distortion(grid, radius) * span))
+    count = 1 + int(np.searchsorted(_LEVEL_STEPS, surface.distortion(grid, radius) * span))
     shares = (1 - np.cos(np.pi * (np.arange(count) + 0.5) / count)) / 2
     return tuple((first + shares * (last - first)).tolist()), (first, last)

@@ -120,6 +120,9 @@ class Planner:
             cost = 300 * math.prod(grid.shape) + len(sources) * (2000 + 10 * height)
             parts = cone.pieces(shape, float(f"{tip_reach:.2g}"))
             yield _Option(cost, partial(self._in_pieces, parts, sources, grid, budget))
+        if surface.distortion(grid, radius) > 0.05 and grid.rows > height:
+            halves = math.ceil(grid.rows / 2), grid.columns  # less distorted, should no lattice do
+            yield _Option(1e9, partial(self._in_parts, sources, grid, budget, *halves))
         crowding = self._crowding(sources, grid)
         for plan in convolution.plans(shape, surface, radius, grid):
             run = partial(plan.add_up, sources, budget.absolute, crowding, self.cache)

@@ -1,0 +1,121 @@
+"""The algorithm heatfield:densitychange."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString
+
+from ..core import InputError
+from ..core.comparison import COMPARISONS, Snapshot, comparison_tiles
+from . import density_parameters, parameters, time_parameters
+from .base import Algorithm
+from .inputs.density import read_density
+from .inputs.moments import read_time, read_time_kernel
+from .inputs.sides import Side, read_other_side, read_side
+from .outputs.raster import RasterOutput
+from .parameters import advanced, choice, flag, number, text, tr
+from .run import Run
+
+_SIDE_B = ("INPUT_B", "WEIGHT_FIELD_B", "RADIUS_B", "TIME_B", "TIME_BANDWIDTH_B")
+
+
+class DensityChange(Algorithm):
+    """One density against another."""
+
+    def name(self) -> str:
+        return "densitychange"
+
+    def displayName(self) -> str:
+        return tr("Density change")
+
+    def tags(self) -> list[str]:
+        return tr("density,change,difference,ratio,relative risk,compare,before,after").split(",")
+
+    def shortDescription(self) -> str:
+        return tr("Maps where one density is higher or lower than another.")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Maps where surface B is higher or lower than surface A, on one grid. B takes all of "
+            "A's settings, so set only what differs.\n"
+            "Two layers, such as this year and last, or cases and controls: set Points B. Two "
+            "times in one layer: set the time field, the time to map and Time B.\n"
+            "Tick the scaling to see a shift of pattern apart from a change in the count."
+        )
+
+    def declare(self) -> list[Any]:
+        same = tr("Unset: as for A.")
+        time_field, time_bandwidth, time_unit, time = time_parameters.basics()
+        return [
+            parameters.point_input(),
+            parameters.points("INPUT_B", tr("Points B"), same, optional=True),
+            choice(
+                "COMPARISON",
+                tr("Comparison"),
+                tr("A ratio is nodata where it would divide by under a thousandth of the peak."),
+                [tr("Difference, B - A"), tr("Ratio, B / A"), tr("Log ratio, ln(B / A)")],
+            ),
+            flag(
+                "NORMALIZE",
+                tr("Scale each side to a total of 1"),
+                tr("Compares the patterns, not the counts."),
+            ),
+            *density_parameters.basics(),
+            time_field,
+            time,
+            text("TIME_B", tr("Time B"), same),
+            *advanced(
+                time_bandwidth,
+                time_unit,
+                number("TIME_BANDWIDTH_B", tr("Time bandwidth B"), same),
+                number("RADIUS_B", tr("Radius B"), same),
+                # Not a field parameter: the field belongs to Points B or, without those, to A.
+                text(
+                    "WEIGHT_FIELD_B", tr("Weight field B"), tr("A field's name. Unset: as for A.")
+                ),
+            ),
+            *time_parameters.details(),
+            *density_parameters.details(),
+            parameters.raster_output(tr("Change")),
+            *density_parameters.results(),
+            *time_parameters.results(),
+            QgsProcessingOutputNumber("POINTS_USED_B", tr("Points used for B")),
+            QgsProcessingOutputNumber("POINTS_SKIPPED_B", tr("Points skipped for B")),
+            QgsProcessingOutputNumber("RADIUS_B_USED", tr("Radius used for B")),
+            QgsProcessingOutputNumber("TIME_BANDWIDTH_B_USED", tr("Time bandwidth used for B")),
+            QgsProcessingOutputString("TIME_B_USED", tr("Time used for B")),
+        ]
+
+    def execute(self, run: Run) -> None:
+        output = RasterOutput(run, "OUTPUT")
+        if not any(map(run.is_set, _SIDE_B)):
+            run.warn(f"B is the same as A; set one of {', '.join(_SIDE_B)}.")
+        first = read_side(run, run.progress(0.0, 0.15))
+        second = read_other_side(run, first, run.progress(0.15, 0.3))
+        snapshots, density = _snapshots(run, first, second), read_density(run, [first, second])
+        comparison, normalize = run.choice("COMPARISON"), run.flag("NORMALIZE")
+        tiles = comparison_tiles(
+            density.estimator,
+            snapshots,
+            COMPARISONS[comparison],
+            normalize,
+            run.progress(0.3, 0.99),
+        )
+        unit = (density.unit, "ratio B / A", "ln(B / A)")[comparison]
+        output.write(tiles, density.estimator.grid, first.space.crs, unit)
+
+
+def _snapshots(run: Run, first: Side, second: Side) -> tuple[Snapshot, Snapshot]:
+    if first.reading is None or second.reading is None:
+        for name in filter(run.is_set, ("TIME", "TIME_B", "TIME_BANDWIDTH", "TIME_BANDWIDTH_B")):
+            raise InputError(f"{name} is set, but the events have no time; set TIME_FIELD.")
+        return Snapshot(first.sources), Snapshot(second.sources)
+    timeline = first.reading.timeline
+    if second.reading.timeline != timeline:
+        raise InputError("One layer's times are dates and the other's numbers; make them alike.")
+    kernel = read_time_kernel(run, first.sources, timeline)
+    time = read_time(run, first.sources, first.reading, kernel)
+    other_kernel = read_time_kernel(run, second.sources, timeline, kernel)
+    other_time = read_time(run, second.sources, second.reading, other_kernel, time)
+    return Snapshot(first.sources, kernel, time), Snapshot(second.sources, other_kernel, other_time)

@@ -1,0 +1,141 @@
+"""One set of points for a density, with its weights, bandwidths and times."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...core import InputError
+from ...core.arrays import Array, positive
+from ...core.bandwidth import BANDWIDTH_RULES, choose_bandwidth
+from ...core.kernels import KERNELS, Kernel, kernel_named
+from ...core.parallel import Progress, run_aside
+from ...core.series import in_time_order
+from ...core.sources import Sources
+from ..run import Run
+from .points import column_from, keep_numbers, read_records, report_counts
+from .records import Column, Records
+from .space import Space, place, read_space
+from .times import TimeReading, keep_times, time_columns
+
+
+@dataclass(frozen=True)
+class Side:
+    """Points that are ready to be spread; in order of time, if `reading` says how that was read."""
+
+    sources: Sources
+    space: Space
+    columns: dict[str, Column]
+    reading: TimeReading | None
+
+    @property
+    def time_reading(self) -> TimeReading:
+        if self.reading is None:
+            raise InputError("The events need a time; set TIME_FIELD or TIME_EXPRESSION.")
+        return self.reading
+
+
+def read_kernel(run: Run) -> Kernel:
+    return kernel_named(KERNELS[run.choice("KERNEL")], run.number("DECAY") or 0.0)
+
+
+def read_side(run: Run, progress: Progress) -> Side:
+    wanted = {
+        "weight": column_from(run, "WEIGHT_FIELD", "WEIGHT_EXPRESSION"),
+        "radius": column_from(run, "RADIUS_FIELD"),
+    }
+    columns = {role: column for role, column in wanted.items() if column}
+    radius = None if "radius" in columns else _given_radius(run, "RADIUS")
+    side = _read(run, "INPUT", {**columns, **time_columns(run)}, None, progress)
+    if "radius" not in columns:
+        side = _with_radius(side, radius * side.space.unit if radius else _chosen_radius(run, side))
+    _report_radius(run, side, "")
+    return side
+
+
+def read_other_side(run: Run, first: Side, progress: Progress) -> Side:
+    """Side B: as `first`, except for the parameters that end in _B."""
+    weight, radius = column_from(run, "WEIGHT_FIELD_B"), _given_radius(run, "RADIUS_B")
+    columns = {**first.columns, **({"weight": weight} if weight else {})}
+    if radius:
+        columns.pop("radius", None)
+    if run.is_set("INPUT_B") or columns != first.columns:
+        side = _read(run, "INPUT_B" if run.is_set("INPUT_B") else "INPUT", columns, first, progress)
+    else:
+        side = first
+        for name in ("POINTS_USED", "POINTS_SKIPPED"):
+            run.report(f"{name}_B", run.results[name])
+    if "radius" not in columns:
+        side = _with_radius(side, radius * side.space.unit if radius else first.sources.radius)
+    _report_radius(run, side, "_B")
+    return side
+
+
+def _read(
+    run: Run, name: str, columns: dict[str, Column], first: Side | None, progress: Progress
+) -> Side:
+    if "time of day" in columns and "time" not in columns:
+        raise InputError("TIME_OF_DAY_FIELD needs the dates too; set TIME_FIELD.")
+    records = read_records(run, name, columns, progress)
+    reading = keep_times(run, records, columns["time"]) if "time" in columns else None
+    for role in ("weight", "radius"):
+        if role in columns:
+            keep_numbers(run, records, role, columns[role])
+    if "radius" in columns:
+        records.drop(records.columns["radius"] <= 0, "a radius of 0 or less")
+    space = first.space if first else read_space(run, records.crs)
+    if first and records.crs.isValid() != space.crs.isValid():
+        run.warn("Only one of the two layers has a CRS, so both are taken to be in the same.")
+    place(run, records, space)
+    report_counts(run, records, "_B" if first else "")
+    radius = records.columns.get("radius", 1.0) * space.unit
+    sources = Sources(records.x, records.y, _weights(run, records), radius)
+    if reading is not None:
+        sources = replace(sources, times=records.columns["time"])
+        sources = run_aside(lambda: in_time_order(sources), run.check_cancelled)
+    return Side(sources, space, columns, reading)
+
+
+def _weights(run: Run, records: Records) -> Array:
+    weights = records.columns.get("weight")
+    if weights is None:
+        return np.ones(len(records))
+    negative = np.count_nonzero(weights < 0)
+    if negative:
+        run.warn(
+            f"{negative:,} of the points have a negative weight (down to {weights.min():g}) and "
+            "lower the surface; filter them out if that is a code for unknown."
+        )
+    return weights
+
+
+def _given_radius(run: Run, name: str) -> float | None:
+    radius = run.number(name)
+    return None if radius is None else positive(radius, name)
+
+
+def _chosen_radius(run: Run, side: Side) -> float:
+    rule, kernel, points = (
+        BANDWIDTH_RULES[run.choice("BANDWIDTH_RULE")],
+        read_kernel(run),
+        side.sources,
+    )
+    run.log(f"Choosing the radius by the {rule} rule.")
+    return run_aside(
+        lambda: choose_bandwidth(
+            points.x, points.y, points.weights, rule, kernel, side.space.surface
+        ),
+        run.check_cancelled,
+    )
+
+
+def _with_radius(side: Side, radius: float) -> Side:
+    return replace(side, sources=replace(side.sources, radius=radius))
+
+
+def _report_radius(run: Run, side: Side, suffix: str) -> None:
+    radii, label = side.sources.radius / side.space.unit, f"Radius{suffix.replace('_', ' ')}"
+    median = float(f"{np.median(radii):.15g}")
+    span = f"{median:g}" if side.sources.has_one_radius else f"{radii.min():g} to {radii.max():g}"
+    run.report(f"RADIUS{suffix}_USED", median, f"{label}: {span} {side.space.unit_name}.")

@@ -1,0 +1,201 @@
+"""The time column of some records, and times given as parameters, on one timeline."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
+
+from ...core import InputError
+from ...core.arrays import Array
+from ...core.timeline import DAY, SECOND, TIME_UNITS, Timeline
+from ..run import Run
+from .date_layouts import CLOCK_PATTERNS, DATE_PATTERNS, YEAR_PATTERN, from_strptime
+from .dates import spell_out
+from .numbers import is_missing, is_number, to_numbers
+from .points import column_from, keep_numbers
+from .records import Column, Records
+
+_EPOCHS = {"unix": SECOND, "unix-ms": 1000}  # microseconds in each count
+_LAST_DATE = 2_932_897.0 * DAY  # the year 10000
+
+
+@dataclass(frozen=True)
+class TimeReading:
+    """How a column was read, so that a parameter can be read likewise."""
+
+    timeline: Timeline
+    date_format: str = ""
+    day_first: bool | None = None
+
+    def parameter(self, run: Run, name: str) -> float | None:
+        if not run.is_set(name):
+            return None
+        value = run.parameters.get(name)
+        text = as_text(value) if isinstance(value, (QDate, QDateTime)) else run.text(name) or ""
+        time = self._number(text, name) if is_number(text) else None
+        if time is None and not self.timeline.has_dates:
+            raise InputError(
+                f'{name} is "{text}", but the times are plain numbers; give a number, or set '
+                "DATE_FORMAT (such as unix or %Y) to read them as dates."
+            )
+        if time is None:
+            spelled = spell_out(
+                [text], [*_patterns(self.date_format), YEAR_PATTERN], run.check_cancelled
+            )
+            day_first = spelled.order([text], name)[0] if self.day_first is None else self.day_first
+            time = float((spelled.dates(day_first) + spelled.clock - spelled.zone)[0])
+        if not np.isfinite(time):
+            raise InputError(f'{name} is "{text}", which is no date; write it as 2020-12-31 23:05.')
+        return time
+
+    def _number(self, text: str, name: str) -> float | None:
+        number = float(to_numbers(np.array([text], object), name, None, lambda: None).values[0])
+        if not self.timeline.has_dates:
+            return number
+        return round(number * _EPOCHS[self.date_format]) if self.date_format in _EPOCHS else None
+
+
+def time_columns(run: Run) -> dict[str, Column]:
+    """The columns that the time parameters ask for, by role."""
+    wanted = {
+        "time": column_from(run, "TIME_FIELD", "TIME_EXPRESSION"),
+        "time of day": column_from(run, "TIME_OF_DAY_FIELD"),
+    }
+    return {role: column for role, column in wanted.items() if column}
+
+
+def keep_times(run: Run, records: Records, column: Column) -> TimeReading:
+    """Turn the time column into numbers, dropping the points whose time cannot be read."""
+    unit, date_format = TIME_UNITS[run.choice("TIME_UNIT")], (run.text("DATE_FORMAT") or "").strip()
+    date_format = date_format if "%" in date_format else date_format.lower()
+    if date_format in (*_EPOCHS, "number") or not (
+        date_format or _holds_dates(records.columns["time"])
+    ):
+        _keep_counts(run, records, column, date_format)
+        return TimeReading(Timeline(unit, date_format in _EPOCHS), date_format)
+    day_first = _keep_dates(run, records, f'"{column.text}"', date_format)
+    return TimeReading(Timeline(unit, has_dates=True), date_format, day_first)
+
+
+def as_text(value: Any) -> str:
+    """Qt's dates as ISO text. A local time keeps its wall clock, which is then read as UTC."""
+    if isinstance(value, QDateTime):
+        zone = ""
+        if value.timeSpec() != Qt.TimeSpec.LocalTime:
+            value, zone = value.toUTC(), "Z"
+        return f"{as_text(value.date())} {as_text(value.time())}{zone}".strip()
+    if isinstance(value, (QDate, QTime)):
+        return value.toString(Qt.DateFormat.ISODateWithMs)
+    if isinstance(value, float):
+        return "" if np.isnan(value) else f"{value:.15g}"
+    return "" if value is None else str(value)
+
+
+def _texts(values: Array) -> list[str]:
+    items = values.tolist()
+    return items if set(map(type, items)) == {str} else [as_text(item) for item in items]
+
+
+def _sample(values: Array) -> list[str]:
+    """Some distinct texts from all over the column."""
+    for step in (max(1, len(values) // 2000), 1):
+        texts = {text.strip() for text in _texts(values[::step]) if not is_missing(text)}
+        if texts:
+            return sorted(texts)
+    return []
+
+
+def _holds_dates(values: Array) -> bool:
+    """Numbers are counts, unless nearly all read as dates such as 20201231."""
+    sample = _sample(values)
+    numbers = [text for text in sample if is_number(text)]
+    if not numbers:
+        return True
+    spelled = spell_out(sample, DATE_PATTERNS, lambda: None)
+    is_date = np.isfinite(spelled.dates(True)) | np.isfinite(spelled.dates(False))
+    is_date &= (spelled.year > 1500) & (spelled.year < 2200)
+    compact = sum(is_number(text) for text, dated in zip(sample, is_date) if dated)
+    return compact >= 0.6 * len(numbers) or np.count_nonzero(is_date) - compact > len(numbers)
+
+
+def _patterns(date_format: str) -> list[re.Pattern[str]]:
+    return (
+        DATE_PATTERNS
+        if date_format in ("", *_EPOCHS)
+        else [from_strptime(date_format), *DATE_PATTERNS]
+    )
+
+
+def _keep_counts(run: Run, records: Records, column: Column, date_format: str) -> None:
+    keep_numbers(run, records, "time", column)
+    times, unit = records.columns["time"], TIME_UNITS[run.choice("TIME_UNIT")]
+    if date_format in _EPOCHS:
+        records.columns["time"] = np.rint(times * _EPOCHS[date_format])
+        beyond = np.abs(records.columns["time"]) > _LAST_DATE
+        records.drop(beyond, f"a time beyond the year 9999 when read as {date_format}")
+    else:
+        run.log(f'"{column.text}" holds numbers, which count {unit}.')
+        if not date_format and unit != "seconds" and len(times) and 1e8 < np.median(times) < 1e13:
+            run.warn(
+                f'"{column.text}" looks like Unix time; if so, set DATE_FORMAT to unix or unix-ms.'
+            )
+    if "time of day" in records.columns:
+        raise InputError("TIME_OF_DAY_FIELD needs dates, but the times are numbers; unset it.")
+
+
+def _keep_dates(run: Run, records: Records, name: str, date_format: str) -> bool | None:
+    values = records.columns["time"]
+    texts = _texts(values)
+    if values.dtype.kind == "f" and date_format:  # a number has lost its leading zeros
+        width = max(map(len, texts), default=0)
+        texts = [text and text.zfill(width + width % 2) for text in texts]
+    spelled = spell_out(texts, _patterns(date_format), run.check_cancelled)
+    day, month = date_format.find("%d"), date_format.find("%m")
+    day_first: bool | None = day < month
+    if min(day, month) < 0:
+        day_first, proof = spelled.order(texts, name)
+        if day_first is not None:
+            first = "day" if day_first else "month"
+            run.log(f'Dates in {name} are {first}-first, as "{texts[proof]}" proves.')
+    if spelled.has_short_years:
+        run.warn(f"{name} has two-digit years, which are read as 1969 to 2068.")
+    own_clock = 0.0 if "time of day" in records.columns else spelled.clock
+    records.columns["time"] = spelled.dates(day_first) + own_clock - spelled.zone
+    _drop_unread(records, "time", texts)
+    if "time of day" in records.columns:
+        texts = _texts(records.columns["time of day"])
+        records.columns["time of day"] = _clock_times(run, texts)
+        _drop_unread(records, "time of day", texts)
+        records.columns["time"] += records.columns.pop("time of day")
+    return day_first
+
+
+def _drop_unread(records: Records, role: str, texts: list[str]) -> None:
+    failed = np.isnan(records.columns[role])
+    unreadable = failed.copy()
+    unreadable[failed] = [not is_missing(texts[row]) for row in np.flatnonzero(failed)]
+    if unreadable.any():
+        example = texts[int(np.argmax(unreadable))][:80]
+        records.drop(unreadable, f'an unreadable {role}, such as "{example}"')
+    records.drop(np.isnan(records.columns[role]), f"missing {role}")
+
+
+def _clock_times(run: Run, texts: list[str]) -> Array:
+    """Microseconds after midnight, UTC. Bare digits are read by the column's longest."""
+    distinct = {text: text.strip() for text in set(texts)}
+    digits = [text for text in distinct.values() if re.fullmatch(r"[0-9]{1,6}", text)]
+    width = max(map(len, digits), default=0)
+    width = 2 if width <= 2 and all(int(text) <= 24 for text in digits) else 6 if width > 4 else 4
+    if digits:
+        run.log(f"Times of day in bare digits are read as {'HHMMSS'[:width]}.")
+    for text, clean in distinct.items():
+        if re.fullmatch(r"[0-9]{1,6}", clean):
+            padded = clean.zfill(width).ljust(6, "0")
+            distinct[text] = f"{padded[:2]}:{padded[2:4]}:{padded[4:]}"
+    spelled = spell_out(list(distinct.values()), CLOCK_PATTERNS, run.check_cancelled)
+    clocks = dict(zip(distinct, (spelled.clock - spelled.zone).tolist()))
+    return np.fromiter(map(clocks.__getitem__, texts), float, len(texts))

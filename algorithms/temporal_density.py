@@ -1,0 +1,100 @@
+"""The algorithm heatfield:temporaldensity."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessing, QgsProcessingOutputNumber, QgsProcessingOutputString
+
+from ..core.series import Series
+from . import density_parameters, parameters, time_parameters
+from .base import Algorithm
+from .inputs.density import read_density
+from .inputs.moments import check_series_parameters, read_time_kernel, read_times
+from .inputs.sides import read_side
+from .outputs.raster import RasterOutput
+from .outputs.table import write_table
+from .parameters import advanced, flag, number, text, tr
+from .run import Run
+
+
+class TemporalDensity(Algorithm):
+    """Events to a density raster with a band for each time."""
+
+    def name(self) -> str:
+        return "temporaldensity"
+
+    def displayName(self) -> str:
+        return tr("Density in time")
+
+    def tags(self) -> list[str]:
+        return tr("heatmap,kde,density,time,temporal,space-time,decay,series,animation").split(",")
+
+    def shortDescription(self) -> str:
+        return tr("Maps where it is hot now, or at a series of times.")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Maps where it is hot at a given time: kernel density in which each event fades with "
+            "its age. Cells hold events, or weight, per km² and per time unit.\n"
+            "For a first map, choose the points and their time field; it shows the moment just "
+            "after the last event. Set the time bandwidth to how long an event should matter.\n"
+            "For a series, set a step, such as 1 with the time unit years. Each time becomes a "
+            "band of the raster."
+        )
+
+    def declare(self) -> list[Any]:
+        return [
+            parameters.point_input(),
+            *time_parameters.basics(),
+            number("STEP", tr("Step of a series"), tr("In the time unit. Unset: a single map.")),
+            *density_parameters.basics(),
+            *advanced(
+                text(
+                    "START",
+                    tr("First time of the series"),
+                    tr("Unset: a step after the first event's time unit began."),
+                ),
+                text(
+                    "END",
+                    tr("Last time of the series"),
+                    tr("Included. Unset: the first step after the last event."),
+                ),
+                flag(
+                    "CHANGE",
+                    tr("Give each band's change"),
+                    tr("Each band minus the one before; the first stays as it is."),
+                ),
+            ),
+            *time_parameters.details(),
+            *density_parameters.details(),
+            parameters.raster_output(tr("Density in time")),
+            parameters.optional_sink(
+                "OUTPUT_TOTALS",
+                tr("Totals"),
+                tr("A row for each band: its time, how many events count, and their total."),
+                QgsProcessing.SourceType.TypeVector,
+            ),
+            *density_parameters.results(),
+            *time_parameters.results(),
+            QgsProcessingOutputString("START_USED", tr("First time used")),
+            QgsProcessingOutputString("END_USED", tr("Last time used")),
+            QgsProcessingOutputNumber("BANDS", tr("Bands")),
+        ]
+
+    def execute(self, run: Run) -> None:
+        check_series_parameters(run)
+        output = RasterOutput(run, "OUTPUT")
+        side = read_side(run, run.progress(0.0, 0.1))
+        reading = side.time_reading
+        kernel = read_time_kernel(run, side.sources, reading.timeline)
+        series = Series(side.sources, kernel, read_times(run, side.sources, reading, kernel))
+        run.report("BANDS", len(series.times))
+        density, labels = read_density(run, [side]), reading.timeline.texts(series.times)
+        if run.is_set("OUTPUT_TOTALS"):
+            counts, totals = series.totals(run.check_cancelled)
+            rows = map(list, zip(labels, counts.tolist(), totals.tolist()))
+        tiles = series.tiles(density.estimator, run.flag("CHANGE"), run.progress(0.1, 0.99))
+        output.write(tiles, density.estimator.grid, side.space.crs, density.unit, labels)
+        if run.is_set("OUTPUT_TOTALS"):
+            write_table(run, "OUTPUT_TOTALS", {"time": str, "events": int, "total": float}, rows)

@@ -1,0 +1,89 @@
+"""The parameters that say when events happened and how they fade."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString
+from qgis.core import QgsProcessingParameterDefinition as Definition
+
+from .parameters import advanced, choice, expression, field, number, text, tr
+
+
+def basics() -> list[Definition]:
+    return [
+        field(
+            "TIME_FIELD",
+            tr("Time of each event"),
+            tr(
+                "A date, a date and time, text in any usual spelling, or a number that counts the "
+                "time unit. A time without a zone is UTC."
+            ),
+        ),
+        number(
+            "TIME_BANDWIDTH",
+            tr("Time bandwidth"),
+            tr(
+                "How long an event counts, in the time unit. Under decay it halves every 0.693 "
+                "bandwidths. Unset: chosen from the data."
+            ),
+        ),
+        choice(
+            "TIME_UNIT",
+            tr("Time unit"),
+            tr(
+                "The unit of the time bandwidth, the step and the rates."
+            ),
+            [
+                tr("Seconds"),
+                tr("Minutes"),
+                tr("Hours"),
+                tr("Days"),
+                tr("Weeks"),
+                tr("Months"),
+                tr("Years"),
+            ],
+            default=3,
+        ),
+        text(
+            "TIME",
+            tr("Time to map"),
+            tr("A date such as 2020-12-31, or a number. Unset: just after the last event."),
+        ),
+    ]
+
+
+def details() -> list[Definition]:
+    return advanced(
+        choice(
+            "TIME_KERNEL",
+            tr("Time kernel"),
+            tr("Decay and the window count only earlier events; the other two look both ways."),
+            [tr("Exponential decay"), tr("Trailing window"), tr("Gaussian"), tr("Epanechnikov")],
+        ),
+        field(
+            "TIME_OF_DAY_FIELD",
+            tr("Time of day"),
+            tr("A clock time kept in a second column, such as 23:05, 11:05 PM or 0040."),
+        ),
+        expression(
+            "TIME_EXPRESSION",
+            tr("Time expression"),
+            tr('In place of the time field, such as make_date("year", "month", "day").'),
+        ),
+        text(
+            "DATE_FORMAT",
+            tr("Date format"),
+            tr(
+                "Needed only where the times are ambiguous: a pattern such as %d/%m/%Y, or unix, "
+                "unix-ms or number."
+            ),
+        ),
+    )
+
+
+def results() -> list[Any]:
+    return [
+        QgsProcessingOutputNumber("TIME_BANDWIDTH_USED", tr("Time bandwidth used")),
+        QgsProcessingOutputString("TIME_USED", tr("Time used")),
+    ]

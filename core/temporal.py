@@ -1,0 +1,184 @@
+"""Density in time, and change between two surfaces, on arrays."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .arrays import Array, finite_vector
+from .comparison import Snapshot, comparison_tiles
+from .density import DensityOptions
+from .errors import InputError
+from .grid import Raster, assemble
+from .parallel import Progress, silent
+from .series import Series, in_time_order
+from .sources import Sources
+from .time_kernels import TimeKernel, choose_time_bandwidth
+from .timeline import Timeline, as_dates, from_dates
+
+
+def temporal_density(
+    x: Any,
+    y: Any,
+    times: Any,
+    *,
+    at: Any = None,
+    start: Any = None,
+    end: Any = None,
+    step: float | None = None,
+    time_kernel: str = "decay",
+    time_bandwidth: float | None = None,
+    time_unit: str = "days",
+    change: bool = False,
+    radius: Any = None,
+    weights: Any = None,
+    progress: Progress = silent,
+    **options: Any,
+) -> Raster:
+    """Kernel density with each event also weighted by its age; `values[band, row, column]`.
+
+    Args:
+        x, y, radius, weights, progress, options: As for `kernel_density`.
+        times: NumPy dates (UTC), or numbers that count `time_unit`.
+        at: The time or the rising times to map, of the same kind. None, with no `step`, means
+            just after the last event.
+        start, end, step: A series in place of `at`; `step` is in `time_unit`.
+        time_kernel: decay, window, gaussian or epanechnikov.
+        time_bandwidth: In `time_unit`; None chooses it from the data.
+        time_unit: seconds, minutes, hours, days, weeks, months or years.
+        change: Give each band less the one before.
+
+    `chosen` holds the `times`, and for each the number of `events` and their `totals`.
+
+    >>> raster = temporal_density([0], [0], [1990], at=[1990, 1991], time_bandwidth=1, radius=5)
+    >>> raster.chosen["totals"].round(3).tolist()
+    [0.0, 0.368]
+    """
+    settings = DensityOptions(**options)
+    events, timeline = _events(settings.sources(x, y, weights, radius), times, time_unit)
+    kernel = _kernel(events, timeline, time_kernel, time_bandwidth, settings)
+    if step is None and (start is not None or end is not None):
+        raise InputError("start and end describe a series; give its step too.")
+    if step is not None and at is not None:
+        raise InputError("at and step both say when to map; give only one.")
+    if step is not None:
+        first, last = (
+            None if t is None else float(_times(t, "start or end", timeline)[0])
+            for t in (start, end)
+        )
+        moments = timeline.series(events.times, first, last, step)
+    else:
+        moments = _moments(at, events, kernel)
+    series, estimator = Series(events, kernel, moments), settings.estimator([events])
+    values = assemble(series.tiles(estimator, change, progress), estimator.grid, len(moments))
+    counts, totals = series.totals(silent)
+    chosen = {
+        "radius": None if np.ndim(events.radius) else events.radius,
+        "time_bandwidth": kernel.bandwidth,
+        "times": as_dates(moments) if timeline.has_dates else moments,
+        "events": counts,
+        "totals": totals,
+    }
+    return Raster(values, estimator.grid, chosen)
+
+
+def density_change(
+    a: dict[str, Any],
+    b: dict[str, Any],
+    *,
+    comparison: str = "difference",
+    normalize: bool = False,
+    time_kernel: str = "decay",
+    time_unit: str = "days",
+    progress: Progress = silent,
+    **options: Any,
+) -> Raster:
+    """Surface B against surface A, on one grid.
+
+    Args:
+        a: `x` and `y`, and any of `weights`, `radius`, `times`, `at` and `time_bandwidth`, as for
+            `temporal_density`.
+        b: What differs from `a`. With an `x` of its own, it shares no per-point array with `a`.
+        comparison: difference (B - A), ratio (B / A) or log-ratio; a ratio is NaN where noisy.
+        normalize: Scale each side to a total of 1 first.
+        time_kernel, time_unit, progress, options: As for `temporal_density`.
+
+    >>> a = {"x": [0], "y": [0], "radius": 5}
+    >>> raster = density_change(a, {"weights": [3]}, comparison="ratio")
+    >>> round(float(np.nanmax(raster.values)), 6)
+    3.0
+    """
+    settings = DensityOptions(**options)
+    first = _snapshot(a, settings, time_kernel, time_unit)
+    shared = {name: value for name, value in a.items() if "x" not in b or np.ndim(value) == 0}
+    if first.sources.has_one_radius:
+        shared["radius"] = first.sources.radius
+    if first.kernel is not None:
+        moment = np.array(first.time)
+        shared["at"] = as_dates(moment) if first.kernel.timeline.has_dates else moment
+        shared["time_bandwidth"] = first.kernel.bandwidth
+    second = _snapshot({**shared, **b}, settings, time_kernel, time_unit)
+    estimator = settings.estimator([first.sources, second.sources])
+    tiles = comparison_tiles(estimator, (first, second), comparison, normalize, progress)
+    radius = first.sources.radius if first.sources.has_one_radius else None
+    return Raster(assemble(tiles, estimator.grid)[0], estimator.grid, {"radius": radius})
+
+
+def _snapshot(side: dict[str, Any], settings: DensityOptions, name: str, unit: str) -> Snapshot:
+    known = ("x", "y", "weights", "radius", "times", "at", "time_bandwidth")
+    if not {"x", "y"} <= set(side) <= set(known):
+        raise InputError(
+            f"A side has {', '.join(side)}; give x and y, and only {', '.join(known)}."
+        )
+    sources = settings.sources(side["x"], side["y"], side.get("weights"), side.get("radius"))
+    if side.get("times") is None:
+        if side.get("at") is not None or side.get("time_bandwidth") is not None:
+            raise InputError("A side has at or time_bandwidth but no times; give its times too.")
+        return Snapshot(sources)
+    events, timeline = _events(sources, side["times"], unit)
+    kernel = _kernel(events, timeline, name, side.get("time_bandwidth"), settings)
+    moments = _moments(side.get("at"), events, kernel)
+    if len(moments) != 1:
+        raise InputError("A side is mapped at one time; give at a single value.")
+    return Snapshot(events, kernel, float(moments[0]))
+
+
+def _events(sources: Sources, times: Any, unit: str) -> tuple[Sources, Timeline]:
+    timeline = Timeline(unit, has_dates=np.asarray(times).dtype.kind == "M")
+    return in_time_order(
+        replace(sources, times=_times(times, "times", timeline, len(sources)))
+    ), timeline
+
+
+def _kernel(
+    events: Sources,
+    timeline: Timeline,
+    name: str,
+    bandwidth: float | None,
+    settings: DensityOptions,
+) -> TimeKernel:
+    if bandwidth is None:
+        bandwidth = choose_time_bandwidth(events.times, events.weights, name, timeline)
+    return TimeKernel(name, bandwidth, timeline, is_raw=settings.output == "raw")
+
+
+def _moments(at: Any, events: Sources, kernel: TimeKernel) -> Array:
+    if at is None:
+        return np.array([kernel.timeline.just_after(events.times[-1], kernel.bandwidth)])
+    moments = _times(at, "at", kernel.timeline)
+    if not len(moments) or np.any(np.diff(moments) <= 0):
+        raise InputError("at must hold one or more rising times; sort it and drop repeats.")
+    return moments
+
+
+def _times(values: Any, name: str, timeline: Timeline, length: int | None = None) -> Array:
+    kind = np.asarray(values).dtype.kind
+    if (kind in "iuf") == timeline.has_dates:
+        raise InputError(f"{name} must be NumPy dates or numbers, and of one kind with the times.")
+    try:
+        numbers = from_dates(np.asarray(values, "M8[us]")) if timeline.has_dates else values
+    except ValueError:
+        raise InputError(f"{name} is no date; give NumPy dates or ISO text.") from None
+    return finite_vector(numbers, name, length)
