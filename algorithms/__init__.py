@@ -1,7 +1,9 @@
 """The Toolbox entries. Each declares its parameters, reads, calls the core and writes."""
 
 from .density_change import DensityChange
+from .idw import Idw
 from .kernel_density import KernelDensity
+from .kriging import Kriging
 from .temporal_density import TemporalDensity
 
-ALGORITHMS = (KernelDensity, TemporalDensity, DensityChange)
+ALGORITHMS = (KernelDensity, TemporalDensity, DensityChange, Idw, Kriging)

@@ -194,6 +194,13 @@ def raster_output(label: str) -> Definition:
     )
 
 
+def optional_raster(name: str, label: str, help_text: str) -> Definition:
+    definition = QgsProcessingParameterRasterDestination(
+        name, label, optional=True, createByDefault=False
+    )
+    return explained(definition, help_text)
+
+
 def grid_results() -> list[Any]:
     return [
         QgsProcessingOutputNumber("PIXEL_SIZE_USED", tr("Cell size used")),

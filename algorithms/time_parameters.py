@@ -31,9 +31,7 @@ def basics() -> list[Definition]:
         choice(
             "TIME_UNIT",
             tr("Time unit"),
-            tr(
-                "The unit of the time bandwidth, the step and the rates."
-            ),
+            tr("The unit of the time bandwidth, the step and the rates."),
             [
                 tr("Seconds"),
                 tr("Minutes"),

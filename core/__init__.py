@@ -3,6 +3,16 @@
 from .density import kernel_density
 from .errors import InputError
 from .grid import Grid, Raster
+from .surfaces import idw, kriging
 from .temporal import density_change, temporal_density
 
-__all__ = ["Grid", "InputError", "Raster", "density_change", "kernel_density", "temporal_density"]
+__all__ = [
+    "Grid",
+    "InputError",
+    "Raster",
+    "density_change",
+    "idw",
+    "kernel_density",
+    "kriging",
+    "temporal_density",
+]

@@ -40,6 +40,7 @@ class Plane:
 
     tolerance = 1e-5
     period = math.inf
+    farthest = math.inf
     is_flat = True
 
     def squared_distance(self, delta_x: Any, y: Any, other_y: Any, within: float = np.inf) -> Array:
@@ -78,6 +79,18 @@ class Plane:
         """Cartesian positions, one row an axis, in which nearer stays nearer."""
         return np.array(np.broadcast_arrays(x, y), dtype=float)
 
+    def chord(self, distance: float) -> float:
+        """A distance as it is between embedded positions."""
+        return distance
+
+    def squared_arc(self, squared_chord: Array) -> Array:
+        """Something in proportion to the squared distance."""
+        return squared_chord
+
+    def directions(self, x: float, y: float) -> Array:
+        """East and north at a place, as rows of embedded unit vectors."""
+        return np.eye(2)
+
     def mean_centre(self, x: Array, y: Array, weights: Array) -> tuple[float, float]:
         return float(np.average(x, weights=weights)), float(np.average(y, weights=weights))
 
@@ -109,6 +122,7 @@ class Sphere:
 
     unit: float = math.pi / 180
     tolerance = 1e-3
+    farthest = math.pi * EARTH_RADIUS
     is_flat = False
 
     @property
@@ -168,6 +182,21 @@ class Sphere:
         ring = EARTH_RADIUS * np.cos(latitude)
         axes = ring * np.cos(longitude), ring * np.sin(longitude), EARTH_RADIUS * np.sin(latitude)
         return np.array(np.broadcast_arrays(*axes))
+
+    def chord(self, distance: float) -> float:
+        if distance >= self.farthest:
+            return math.inf
+        return 2 * EARTH_RADIUS * math.sin(distance / (2 * EARTH_RADIUS))
+
+    def squared_arc(self, squared_chord: Array) -> Array:
+        haversine = np.minimum(squared_chord / (2 * EARTH_RADIUS) ** 2, 2.0)
+        largest = np.max(haversine, where=haversine < 2, initial=0.0)  # the rest is padding
+        return np.where(haversine < 2, _squared_arcsine(haversine, largest), squared_chord)
+
+    def directions(self, x: float, y: float) -> Array:
+        longitude, up = x * self.unit, self.embed(x, y) / EARTH_RADIUS
+        east = np.array([-math.sin(longitude), math.cos(longitude), 0.0])
+        return np.array([east, np.cross(up, east)])
 
     def mean_centre(self, x: Array, y: Array, weights: Array) -> tuple[float, float]:
         first, second, up = self.embed(x, y) @ weights

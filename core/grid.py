@@ -125,11 +125,15 @@ class Tile(NamedTuple):
 
 @dataclass(frozen=True)
 class Raster:
-    """A result: `values[row, column]` on `grid`, and the values that were `chosen` for it."""
+    """A result: `values[row, column]` on `grid`, and the values that were `chosen` for it.
+
+    Kriging can also give each cell's standard `error`.
+    """
 
     values: Array
     grid: Grid
     chosen: dict[str, Any] = field(default_factory=dict)
+    error: Array | None = None
 
 
 def slices(count: int, size: int) -> Iterator[slice]:

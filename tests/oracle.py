@@ -89,3 +89,83 @@ def time_factor(name, age, bandwidth, raw=False):
         "epanechnikov": (np.maximum(1 - u**2, 0), 0.75),
     }[name]
     return shape * (1.0 if raw else constant / bandwidth)
+
+
+def idw_at(cells, x, y, values, *, power=2, most=None, radius=np.inf, least=1, geographic=False):
+    results = []
+    for cell in zip(*map(np.ravel, cells)):
+        apart = (haversine if geographic else plane_distance)(*cell, x, y)
+        near = np.argsort(apart)[:most]
+        near = near[apart[near] <= radius]
+        if len(near) < least:
+            results.append(np.nan)
+        elif apart[near[0]] == 0:
+            results.append(values[apart == 0].mean())
+        else:
+            results.append(
+                np.average(values[near], weights=(apart[near[0]] / apart[near]) ** power)
+            )
+    return np.reshape(results, np.shape(cells[0]))
+
+
+def semivariance(apart, model, nugget, partial_sill, span):
+    u = apart / span
+    rise = {
+        "spherical": lambda: np.where(u < 1, 1.5 * u - 0.5 * u**3, 1),
+        "exponential": lambda: 1 - np.exp(-u),
+        "gaussian": lambda: 1 - np.exp(-(u**2)),
+        "matern32": lambda: 1 - (1 + u) * np.exp(-u),
+        "matern52": lambda: 1 - (1 + u + u**2 / 3) * np.exp(-u),
+        "linear": lambda: u,
+    }[model]()
+    return np.where(apart > 0, nugget + partial_sill * rise, 0)
+
+
+def anisotropic_distance(angle, ratio):
+    def distance(x, y, other_x, other_y):
+        sine, cosine = math.sin(math.radians(angle)), math.cos(math.radians(angle))
+        east, north = x - other_x, y - other_y
+        return np.hypot(east * sine + north * cosine, (east * cosine - north * sine) / ratio)
+
+    return distance
+
+
+def chord(*places):
+    return 2 * EARTH * np.sin(haversine(*places) / (2 * EARTH))
+
+
+def kriging_at(
+    cells,
+    x,
+    y,
+    values,
+    variogram,
+    *,
+    distance=plane_distance,
+    drift=False,
+    most=None,
+    radius=np.inf,
+):
+    """The textbook system, cell by cell: prediction, variance and the multipliers' term."""
+    results = []
+    for cell in zip(*map(np.ravel, cells)):
+        apart = (chord if distance is chord else plane_distance)(*cell, x, y)
+        near = np.argsort(apart)[:most]
+        near = near[apart[near] <= radius]
+        if not len(near):
+            results.append([np.nan] * 3)
+            continue
+        own_x, own_y = x[near], y[near]
+        between = semivariance(distance(own_x[:, None], own_y[:, None], own_x, own_y), *variogram)
+        trend = np.array([np.ones(len(near)), own_x - cell[0], own_y - cell[1]])[
+            : 3 if drift else 1
+        ]
+        matrix = np.block([[between, trend.T], [trend, np.zeros((len(trend), len(trend)))]])
+        wanted = np.append(
+            semivariance(distance(*cell, own_x, own_y), *variogram), np.eye(len(trend))[0]
+        )
+        solution = np.linalg.solve(matrix, wanted)
+        results.append(
+            [solution[: len(near)] @ values[near], solution @ wanted, solution[len(near)]]
+        )
+    return np.transpose(results).reshape(3, *np.shape(cells[0]))

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Callable
 
 import numpy as np
 from osgeo import gdal
@@ -50,15 +52,31 @@ class RasterOutput:
         labels: Sequence[str] = ("",),
     ) -> None:
         """Write a band for each of the `labels`."""
+        with self.writing(grid, crs, unit, labels) as add:
+            for tile in tiles:
+                add(tile)
+
+    @contextmanager
+    def writing(
+        self,
+        grid: Grid,
+        crs: QgsCoordinateReferenceSystem,
+        unit: str,
+        labels: Sequence[str] = ("",),
+    ) -> Iterator[Callable[[Tile], None]]:
+        """Yield the call that takes each tile; the file appears when the block ends well."""
         if len(labels) > 1:
             formats.check_holds_bands(self.path, self.driver)
         with staged(self.path) as path, gdal_errors(f"write {self.path}", WRITE_CURE) as check:
             first = path if self.driver == "GTiff" else path.with_name(path.name + ".tif")
             writer = _Writer(first, grid, crs, len(labels))
+
+            def add(tile: Tile) -> None:
+                check()
+                writer.add(tile)
+
             try:
-                for tile in tiles:
-                    check()
-                    writer.add(tile)
+                yield add
                 writer.describe(self.run, unit, labels)
             finally:
                 writer.close()
@@ -72,9 +90,13 @@ class RasterOutput:
 
     def _warn_if_blank(self, bands: list[Statistics]) -> None:
         if not any(band.count for band in bands):
-            self.run.warn("Every cell is nodata; check that MASK and EXTENT overlap the points.")
+            self.run.warn(
+                f"Every cell of {self.name} is nodata; check EXTENT, MASK and the radius."
+            )
         elif all(band.minimum == band.maximum == 0 for band in bands):
-            self.run.warn("Every cell is 0; check the weights, and that points lie near the grid.")
+            self.run.warn(
+                f"Every cell of {self.name} is 0; check the values, and where the points lie."
+            )
 
 
 class _Writer:

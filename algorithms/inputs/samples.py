@@ -1,0 +1,67 @@
+"""Sample points with their values, and the grid to predict on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Callable
+
+from ...core import InputError
+from ...core.arrays import Array
+from ...core.grid import Grid, Tile
+from ...core.interpolation.samples import Samples
+from ...core.interpolation.targets import predicted_tiles
+from ...core.layout import covering
+from ...core.parallel import Progress, run_aside
+from ..run import Run
+from .grid import read_grid
+from .mask import PolygonMask, read_mask
+from .points import column_from, keep_numbers, read_records, report_counts
+from .space import Space, place, read_space
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The samples, where to predict, and the neighbourhood asked for."""
+
+    samples: Samples
+    field: str
+    space: Space
+    grid: Grid
+    mask: PolygonMask | None
+    most: int | None
+    radius: float | None
+    least: int
+
+    def tiles(
+        self, predict: Callable[[Grid, Array], Array], progress: Progress
+    ) -> Iterator[list[Tile]]:
+        return predicted_tiles(predict, self.space.surface, self.grid, self.mask, progress)
+
+
+def read_survey(run: Run, progress: Progress) -> Survey:
+    column = column_from(run, "VALUE_FIELD")
+    if column is None:
+        raise InputError("VALUE_FIELD is required; set it to the field that holds the values.")
+    records = read_records(run, "INPUT", {"value": column}, progress)
+    keep_numbers(run, records, "value", column)
+    space = read_space(run, records.crs)
+    place(run, records, space)
+    report_counts(run, records)
+    x, y, mask = records.x, records.y, read_mask(run, space)
+    grid = read_grid(run, space, y, mask, lambda: covering(x, y, 0.0, space.surface))
+    samples = run_aside(
+        lambda: Samples.scrambled(x, y, records.columns["value"], space.surface),
+        run.check_cancelled,
+    )
+    radius = run.number("SEARCH_RADIUS")
+    return Survey(
+        samples,
+        column.text,
+        space,
+        grid,
+        mask,
+        run.integer("MAX_POINTS"),
+        None if radius is None else radius * space.unit,
+        run.integer("MIN_POINTS") or 1,
+    )

@@ -1,0 +1,61 @@
+"""The parameters that IDW and kriging share."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessing, QgsProcessingOutputNumber
+from qgis.core import QgsProcessingParameterDefinition as Definition
+
+from . import parameters
+from .parameters import advanced, field, integer, number, tr
+
+
+def samples() -> list[Definition]:
+    help_text = tr("What was measured. Samples without a number here are skipped and counted.")
+    return [parameters.point_input(), field("VALUE_FIELD", tr("Value"), help_text, optional=False)]
+
+
+def area() -> list[Definition]:
+    return [parameters.pixel_size(), parameters.units(), parameters.mask()]
+
+
+def details(all_up_to: int) -> list[Definition]:
+    most = tr("0 means all. Unset: all for up to {:,} samples, and the nearest 32 for more.")
+    return [
+        *advanced(
+            integer("MAX_POINTS", tr("Nearest samples to use"), most.format(all_up_to), least=0),
+            number(
+                "SEARCH_RADIUS",
+                tr("Search radius"),
+                tr("Use only samples this near to a cell. Unset: no limit."),
+            ),
+            integer(
+                "MIN_POINTS",
+                tr("Fewest samples"),
+                tr("A cell with fewer within the search radius is nodata."),
+                default=1,
+                least=0,
+            ),
+        ),
+        *parameters.grid_details(),
+        *parameters.reading_details(),
+    ]
+
+
+def results() -> list[Any]:
+    return [
+        parameters.optional_sink(
+            "OUTPUT_RESIDUALS",
+            tr("Residuals"),
+            tr(
+                "Up to 5,000 samples, each with what the others predict for it."
+            ),
+            QgsProcessing.SourceType.TypeVectorPoint,
+        ),
+        QgsProcessingOutputNumber("RMSE", tr("Leave-one-out root mean square error")),
+        QgsProcessingOutputNumber("MAE", tr("Leave-one-out mean absolute error")),
+        QgsProcessingOutputNumber("BIAS", tr("Leave-one-out mean of predicted minus observed")),
+        QgsProcessingOutputNumber("MAX_POINTS_USED", tr("Nearest samples used")),
+        *parameters.grid_results(),
+    ]

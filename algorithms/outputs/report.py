@@ -1,0 +1,142 @@
+"""The kriging report: one HTML file that needs nothing else."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from html import escape
+from pathlib import Path
+
+import numpy as np
+
+from ...core.interpolation.kriging import Kriging
+from ...core.interpolation.samples import Validation
+from ...core.interpolation.variogram import Variogram
+from ...core.parallel import run_aside
+from ..inputs.samples import Survey
+from ..run import Run
+from .charts import Chart
+from .staging import staged
+
+_NAMES = {"matern32": "Matérn 3/2", "matern52": "Matérn 5/2"}
+_STYLE = (
+    "body{font:15px/1.45 sans-serif;color:#222;max-width:980px;margin:2em auto;padding:0 1em}"
+    "section{display:inline-block;vertical-align:top;width:470px;max-width:100%}"
+    "section p{padding-right:1.5em}svg{max-width:100%;height:auto}table{border-collapse:collapse}"
+    "td,th{padding:3px 18px 3px 0;text-align:left;border-bottom:1px solid #ddd}"
+    ".warning{background:#fff3cd;padding:.5em 1em}"
+)
+
+
+def model_name(variogram: Variogram) -> str:
+    return _NAMES.get(variogram.model, variogram.model.capitalize())
+
+
+def write_report(run: Run, kriging: Kriging, survey: Survey) -> None:
+    path = run.get("FileOutput", "OUTPUT_REPORT")
+    if not path:
+        return
+    title = escape(f"Kriging of {survey.field} in {run.get('Source', 'INPUT').sourceName()}")
+    sections = {
+        "Variogram": run_aside(lambda: _variogram_chart(kriging, survey), run.check_cancelled),
+        "Predicted against observed": _validation_chart(kriging.validation, survey.field),
+        "Figures": _figures(kriging, survey),
+        "Models tried": _trials(kriging),
+    }
+    page = [
+        f'<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><title>{title}</title>',
+        f"<style>{_STYLE}</style></head><body><h1>{title}</h1>",
+        *(f'<p class="warning">{escape(warning)}</p>' for warning in kriging.warnings),
+        *(f"<section><h2>{name}</h2>{body}</section>" for name, body in sections.items() if body),
+        "</body></html>\n",
+    ]
+    with staged(Path(path)) as draft:
+        draft.write_text("\n".join(page), encoding="utf-8")
+    run.results["OUTPUT_REPORT"] = path
+
+
+def _variogram_chart(kriging: Kriging, survey: Survey) -> str:
+    if len(kriging.samples) < 2:
+        return ""
+    variogram, unit = kriging.variogram, survey.space.unit
+    sample = kriging.binned(variogram.angle, variogram.ratio)
+    lags = np.linspace(1e-9, 1.05, 120) * sample.distances[-1]
+    top = 1.08 * max(sample.semivariances.max(), variogram(lags).max()) or 1.0
+    distance = "Distance" if variogram.ratio == 1 else "Distance, scaled to the major axis"
+    subject = f"ln({survey.field})" if kriging.settings.is_logarithmic else survey.field
+    titles = f"{distance} ({survey.space.unit_name})", f"Semivariance of {subject}"
+    chart = Chart(titles, (0.0, lags[-1] / unit), (0.0, top))
+    chart.dots(
+        sample.distances / unit,
+        sample.semivariances,
+        2 + 4 * np.sqrt(sample.pairs / sample.pairs.max()),
+    )
+    chart.line(lags / unit, variogram(lags))
+    note = "Larger dots hold more pairs of samples; the line is the model."
+    if kriging.trials:
+        note += " Short distances decide a prediction, so it may leave the far dots."
+    return f"{chart.svg()}<p>{note}</p>"
+
+
+def _validation_chart(validation: Validation, field: str) -> str:
+    shown = np.flatnonzero(np.isfinite(validation.predicted))[:2000]
+    if not len(shown):
+        return ""
+    both = np.array([validation.samples.values[shown], validation.predicted[shown]])
+    margin = max(0.04 * float(np.ptp(both)), 1e-6 * float(np.abs(both).max())) or 1.0
+    limits = float(both.min()) - margin, float(both.max()) + margin
+    chart = Chart((f"Observed {field}", "Predicted from the other samples"), limits, limits)
+    chart.dots(both[0], both[1], 3.0)
+    chart.line(np.array(limits), np.array(limits))
+    return (
+        f"{chart.svg()}<p>Each sample is left out in turn. Perfect predictions lie on the line.</p>"
+    )
+
+
+def _figures(kriging: Kriging, survey: Survey) -> str:
+    variogram, space, settings = kriging.variogram, survey.space, kriging.settings
+    rows = {
+        "Samples": f"{len(kriging.samples):,}, at most {kriging.neighbourhood.most:,} for a cell",
+        "Model": model_name(variogram),
+        "Nugget": f"{variogram.nugget:.4g}",
+        "Partial sill": f"{variogram.partial_sill:.4g}",
+        "Range": f"{variogram.range / space.unit:.5g} {space.unit_name}",
+        "Anisotropy": _anisotropy(variogram),
+        "Drift": "linear" if settings.has_drift else "constant",
+        "Transform": "logarithm" if settings.is_logarithmic else "none",
+    }
+    labels = ("Leave-one-out RMSE", "Mean absolute error", "Bias (predicted − observed)")
+    for label, value in zip(labels, kriging.validation.figures().values()):
+        rows[label] = "unknown" if value is None else f"{value:.4g}"
+    return _table((), rows.items())
+
+
+def _trials(kriging: Kriging) -> str:
+    if not kriging.trials:
+        return ""
+    rows = (
+        (
+            model_name(trial.variogram),
+            _anisotropy(trial.variogram),
+            f"{trial.rmse:.4g}",
+            f"{trial.losses.mean():.3f}",
+        )
+        for trial in kriging.trials
+    )
+    note = "The simplest model whose loss is not clearly above the lowest is used."
+    if kriging.settings.is_logarithmic:
+        note += " These errors are those of the logarithms."
+    return _table(("Model", "Anisotropy", "RMSE", "Loss"), rows) + f"<p>{note}</p>"
+
+
+def _anisotropy(variogram: Variogram) -> str:
+    return (
+        "none" if variogram.ratio == 1 else f"{variogram.angle:.0f}°, ratio {variogram.ratio:.2f}"
+    )
+
+
+def _table(head: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> str:
+    def line(cells: tuple[str, ...], tag: str) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    body = "".join(line(row, "td") for row in rows)
+    return f"<table>{line(head, 'th') if head else ''}{body}</table>"

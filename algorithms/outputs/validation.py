@@ -1,0 +1,55 @@
+"""Leave-one-out errors as results and as a layer."""
+
+from __future__ import annotations
+
+import math
+
+from qgis.core import QgsGeometry, QgsPointXY, QgsWkbTypes
+
+from ...core.interpolation.samples import Neighbourhood, Validation
+from ..inputs.samples import Survey
+from ..run import Run
+from .table import Shapes, write_table
+
+
+def report_validation(
+    run: Run, validation: Validation, neighbourhood: Neighbourhood, count: int
+) -> None:
+    """`count` is the number of samples that the model has."""
+    which = "all" if neighbourhood.most >= count else "the nearest"
+    run.report(
+        "MAX_POINTS_USED",
+        neighbourhood.most,
+        f"Each cell may use {which} {neighbourhood.most:,} samples.",
+    )
+    figures, tested = validation.figures(), len(validation.errors)
+    for name, value in figures.items():
+        run.report(name.upper(), value)
+    if not tested:
+        run.warn("No sample has enough neighbours to be predicted, so there are no error figures.")
+        return
+    listed = ", ".join(f"{name.upper()} {value:.4g}" for name, value in figures.items())
+    run.log(f"Leaving out each of {tested:,} of the {count:,} samples in turn: {listed}.")
+
+
+def write_residuals(run: Run, validation: Validation, survey: Survey) -> None:
+    if not run.is_set("OUTPUT_RESIDUALS"):
+        return
+    samples = validation.samples
+    rows = (
+        [observed, None, None]
+        if math.isnan(predicted)
+        else [observed, predicted, observed - predicted]
+        for observed, predicted in zip(samples.values.tolist(), validation.predicted.tolist())
+    )
+    columns = dict.fromkeys(("observed", "predicted", "residual"), float)
+    points = (
+        QgsGeometry.fromPointXY(QgsPointXY(*position)) for position in zip(samples.x, samples.y)
+    )
+    write_table(
+        run,
+        "OUTPUT_RESIDUALS",
+        columns,
+        rows,
+        Shapes(points, QgsWkbTypes.Type.Point, survey.space.crs),
+    )

@@ -1,0 +1,1 @@
+"""From values at sample points to a surface: IDW and kriging."""

@@ -1,0 +1,442 @@
+"""Kriging against the textbook system, published results, and awkward samples."""
+
+import json
+import tracemalloc
+from html.parser import HTMLParser
+from pathlib import Path
+
+import numpy as np
+import oracle
+import pytest
+from helpers import EAST, NORTH, UTM, cloud, layer, project, read, run, save
+from qgis.core import (
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelOutput,
+    QgsProcessingModelParameter,
+    QgsProcessingParameterFeatureSource,
+)
+from qgis.core import QgsProcessingModelChildParameterSource as Source
+
+from heatfield.core import Grid, InputError, kriging
+from heatfield.core.interpolation.sample_variogram import sample_variogram
+from heatfield.core.interpolation.variogram import MODELS
+
+POSITIONS, NOISE = cloud(90)
+X, Y = POSITIONS.T
+VALUES = np.sin(X / 150) + np.cos(Y / 200) + NOISE / 5
+GRID = Grid(EAST - 100, NORTH + 1100, 60, 70, 20, 17)
+
+
+def krige(positions, values, crs=UTM, **options):
+    return run("kriging", INPUT=layer(positions, crs, v=values), VALUE_FIELD="v", **options)
+
+
+@pytest.mark.parametrize("most", [None, 12])
+@pytest.mark.parametrize("drift", ["constant", "linear"])
+@pytest.mark.parametrize(("angle", "ratio"), [(0, 1), (30, 0.4)])
+@pytest.mark.parametrize("model", MODELS)
+def test_matches_the_textbook_system(model, angle, ratio, drift, most):
+    x, y = X.copy(), Y.copy()
+    x[0], y[0] = GRID.x[5], GRID.y[5]
+    raster = kriging(
+        x,
+        y,
+        VALUES,
+        model=model,
+        nugget=0.05,
+        partial_sill=0.8,
+        range=300,
+        angle=angle,
+        ratio=ratio,
+        drift=drift,
+        max_points=most,
+        grid=GRID,
+        with_error=True,
+    )
+    options = {
+        "variogram": (model, 0.05, 0.8, 300),
+        "distance": oracle.anisotropic_distance(angle, ratio),
+        "drift": drift == "linear",
+        "most": most,
+    }
+    expected = oracle.kriging_at(oracle.centres(GRID), x, y, VALUES, **options)
+    np.testing.assert_allclose([raster.values, raster.error**2], expected[:2], atol=2e-6)
+    errors = [
+        oracle.kriging_at(([x[n]], [y[n]]), x[rest], y[rest], VALUES[rest], **options)[0, 0]
+        - VALUES[n]
+        for n, rest in enumerate(~np.eye(90, dtype=bool))
+    ]
+    assert raster.chosen["rmse"] == pytest.approx(np.sqrt(np.mean(np.square(errors))))
+
+
+@pytest.mark.parametrize(("most", "radius"), [(None, 130), (5, 130), (1, np.inf), (40, np.inf)])
+def test_neighbourhoods_on_fine_cells(most, radius):
+    grid = Grid(EAST - 100, NORTH + 1100, 4, 8, 300, 150)
+    raster = kriging(
+        X,
+        Y,
+        VALUES,
+        model="exponential",
+        nugget=0,
+        partial_sill=1,
+        range=200,
+        max_points=most,
+        search_radius=radius,
+        grid=grid,
+        with_error=True,
+    )
+    cells = np.random.default_rng(0).choice(raster.values.size, 400)
+    expected = oracle.kriging_at(
+        [axis.flat[cells] for axis in oracle.centres(grid)],
+        X,
+        Y,
+        VALUES,
+        ("exponential", 0, 1, 200),
+        most=most,
+        radius=radius,
+    )
+    np.testing.assert_allclose(
+        [raster.values.flat[cells], raster.error.flat[cells] ** 2], expected[:2], atol=1e-7
+    )
+
+
+@pytest.mark.parametrize("most", [None, 10])
+def test_chord_distance_around_a_pole(most):
+    x, y = (X - EAST) * 0.36 - 180, 60 + (Y - NORTH) * 0.03
+    outcome = krige(
+        np.column_stack([x, y]),
+        VALUES,
+        "EPSG:4326",
+        MODEL=1,
+        NUGGET=0.1,
+        PARTIAL_SILL=1,
+        RANGE=2500,
+        UNITS=2,
+        PIXEL_SIZE=500,
+        MAX_POINTS=most,
+    )
+    expected = oracle.kriging_at(
+        oracle.centres(outcome.grid),
+        x,
+        y,
+        VALUES,
+        ("spherical", 0.1, 1, 2.5e6),
+        distance=oracle.chord,
+        most=most,
+    )
+    np.testing.assert_allclose(outcome.values, expected[0], atol=1e-6)
+
+
+def test_anisotropy_and_drift_on_the_globe_agree_with_the_plane():
+    options = {
+        "MODEL": 2,
+        "NUGGET": 0,
+        "PARTIAL_SILL": 1,
+        "RANGE": 300,
+        "ANGLE": 60,
+        "RATIO": 0.3,
+        "DRIFT": 1,
+        "PIXEL_SIZE": 50,
+    }
+    outcome = krige(POSITIONS, VALUES, TARGET_CRS="EPSG:4326", **options)
+    cells = np.array(
+        [
+            project(x, y, "EPSG:4326", UTM)
+            for x, y in zip(*map(np.ravel, oracle.centres(outcome.grid)))
+        ]
+    ).T
+    expected = oracle.kriging_at(
+        cells,
+        X,
+        Y,
+        VALUES,
+        ("exponential", 0, 1, 300),
+        distance=oracle.anisotropic_distance(60, 0.3),
+        drift=True,
+    )
+    np.testing.assert_allclose(outcome.values.ravel(), expected[0], atol=5e-3)
+
+
+@pytest.mark.parametrize("most", [None, 12])
+def test_the_logarithm_is_undone_without_bias(most):
+    options = {
+        "model": "spherical",
+        "nugget": 0.05,
+        "partial_sill": 0.8,
+        "range": 400,
+        "transform": "log",
+        "max_points": most,
+        "grid": GRID,
+    }
+    raster = kriging(X, Y, np.exp(VALUES), **options)
+
+    def expected(cells, rest):
+        value, variance, multiplier = oracle.kriging_at(
+            cells, X[rest], Y[rest], VALUES[rest], ("spherical", 0.05, 0.8, 400), most=most
+        )
+        return np.exp(value + variance / 2 - multiplier)
+
+    np.testing.assert_allclose(
+        raster.values, expected(oracle.centres(GRID), slice(None)), rtol=1e-7
+    )
+    errors = [
+        expected(([X[n]], [Y[n]]), rest)[0] - np.exp(VALUES[n])
+        for n, rest in enumerate(~np.eye(90, dtype=bool))
+    ]
+    assert raster.chosen["bias"] == pytest.approx(np.mean(errors))
+
+
+@pytest.fixture(scope="module")
+def meuse(shared_data):
+    table = np.genfromtxt(shared_data("meuse/meuse.csv"), delimiter=",", names=True)
+    reference = json.loads(shared_data("meuse/gstat_reference.json").read_text())
+    return np.column_stack([table["x"], table["y"]]), np.log(table["zinc"]), reference
+
+
+def test_meuse_matches_gstat(meuse, shared_data):
+    positions, values, reference = meuse
+    model = {
+        name.upper(): reference["spherical_fit"][name]
+        for name in ("nugget", "partial_sill", "range")
+    }
+    outcome = krige(
+        positions,
+        values,
+        "EPSG:28992",
+        MODEL=1,
+        PIXEL_SIZE=40,
+        EXTENT="178440,181560,329600,333760",
+        OUTPUT_ERROR="TEMPORARY_OUTPUT",
+        **model,
+    )
+    x, y = np.loadtxt(
+        shared_data("meuse/meuse_grid.csv"), delimiter=",", skiprows=1, usecols=(0, 1), dtype=int
+    ).T
+    cells = (333_760 - y) // 40, (x - 178_440) // 40
+    for name, layer_values in (
+        ("prediction", outcome.values),
+        ("variance", read(outcome["OUTPUT_ERROR"]) ** 2),
+    ):
+        found = dict(
+            zip(
+                ("min", "q1", "median", "q3", "max"),
+                np.quantile(layer_values[cells], [0, 0.25, 0.5, 0.75, 1]),
+            )
+        )
+        assert {**found, "mean": layer_values[cells].mean()} == pytest.approx(
+            reference["ordinary_kriging_on_meuse_grid"][name], abs=1e-5
+        )
+    assert round(outcome["RMSE"], 4) == 0.3918
+
+
+def test_meuse_variogram_and_its_fit_match_gstat(meuse, shared_data):
+    positions, values, reference = meuse
+    expected = np.loadtxt(
+        shared_data("meuse/gstat_sample_variogram_logzinc.csv"), delimiter=",", skiprows=1
+    )
+    np.testing.assert_allclose(
+        np.transpose(sample_variogram(positions.T, values)), expected, rtol=1e-6
+    )
+    outcome = krige(positions, values, "EPSG:28992", MODEL=1, PIXEL_SIZE=200)
+    for name in ("nugget", "partial_sill", "range"):
+        assert outcome[f"{name.upper()}_USED"] == pytest.approx(
+            reference["spherical_fit"][name], rel=1e-3
+        )
+
+
+def test_automatic_meuse_is_as_good_as_automap_and_can_be_repeated(meuse):
+    positions, values, _ = meuse
+    outcome = krige(positions, values, "EPSG:28992", PIXEL_SIZE=100)
+    assert outcome["RMSE"] <= 0.3936
+    assert "Variogram: " in outcome.log.notes
+    model = {
+        name: outcome[f"{name}_USED"]
+        for name in ("MODEL", "NUGGET", "PARTIAL_SILL", "RANGE", "ANGLE", "RATIO")
+    }
+    np.testing.assert_array_equal(
+        krige(positions[::-1], values[::-1], "EPSG:28992", PIXEL_SIZE=100, **model).values,
+        outcome.values,
+    )
+
+
+@pytest.mark.parametrize(("name", "drift"), [("test1", "constant"), ("test2", "linear")])
+def test_kt3d_grids(shared_data, name, drift):
+    x, y, values = np.loadtxt(shared_data("kt3d/test_data.txt")).T
+    expected = np.loadtxt(shared_data(f"kt3d/{name}_answer.asc"), skiprows=7, max_rows=100)
+    grid = Grid(1_067_250, 243_946.5, 50, 25, 100, 100)
+    raster = kriging(
+        x,
+        y,
+        values,
+        model="exponential",
+        nugget=0,
+        partial_sill=500,
+        range=1000,
+        drift=drift,
+        grid=grid,
+    )
+    np.testing.assert_allclose(raster.values, expected, rtol=1e-7, atol=1e-6)
+
+
+def test_samples_in_one_place_are_merged_and_said():
+    positions = [
+        (EAST + 5, NORTH + 5),
+        (EAST + 5, NORTH + 5),
+        (EAST + 95, NORTH + 45),
+        (EAST + 45, NORTH + 95),
+    ]
+    outcome = krige(positions, [1.0, 3, 7, 9], PIXEL_SIZE=10)
+    assert outcome.values[-1, 0] == pytest.approx(2)
+    assert "merged" in outcome.log.warnings
+
+
+@pytest.mark.parametrize("most", [None, 16])
+@pytest.mark.parametrize("fixed", [{}, {"NUGGET": 0, "PARTIAL_SILL": 1, "RANGE": 200}])
+@pytest.mark.parametrize("model", [0, 3, 4, 5])
+def test_different_values_a_centimetre_apart(model, fixed, most):
+    positions = [*POSITIONS[:30], POSITIONS[0] + [0.01, 0]]
+    values = np.array([1.0, *(1.5 + VALUES[1:30] / 6), 2.0])
+    outcome = krige(positions, values, MODEL=model, PIXEL_SIZE=10, MAX_POINTS=most, **fixed)
+    assert 0.5 < outcome.values.min() <= outcome.values.max() < 2.5
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"MODEL": 3}, {"DRIFT": 1, "MAX_POINTS": 5}, {"TRANSFORM": 1}]
+)
+def test_equal_values_give_that_constant(options):
+    outcome = krige(
+        POSITIONS, [0.1] * 90, PIXEL_SIZE=50, OUTPUT_ERROR="TEMPORARY_OUTPUT", **options
+    )
+    assert (outcome.values == np.float32(0.1)).all()
+    assert read(outcome["OUTPUT_ERROR"]).max() < 1e-12
+
+
+@pytest.mark.parametrize("model", range(7))
+@pytest.mark.parametrize(("count", "values"), [(90, NOISE), (5, VALUES), (2, VALUES)])
+def test_noise_or_few_samples_get_a_warning(count, values, model):
+    outcome = krige(POSITIONS[:count], values[:count], MODEL=model, PIXEL_SIZE=50)
+    assert "not to be trusted" in outcome.log.warnings
+    assert np.isfinite(outcome.values).all()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_mostly_zeros_with_repeated_sites(seed):
+    positions = cloud(22, seed)[0][[*range(22), 0, 1, 21]]
+    outcome = krige(positions, [0.0] * 16 + [3, 5, 9, 2, 14, 4] + [0] * 3, PIXEL_SIZE=20)
+    assert np.ptp(outcome.values) > 3 or "flat" in outcome.log.warnings
+
+
+@pytest.mark.parametrize("most", [None, 4])
+def test_linear_drift_along_a_line_is_no_singular_matrix(most):
+    steps = np.arange(12.0)
+    grid = Grid(-5, 115, 10, 10, 12, 12)
+    raster = kriging(
+        10 * steps,
+        10 * steps,
+        3 * steps,
+        model="spherical",
+        nugget=0,
+        partial_sill=1,
+        range=30,
+        drift="linear",
+        max_points=most,
+        grid=grid,
+    )
+    np.testing.assert_allclose(raster.values, 0.15 * np.add(*oracle.centres(grid)), atol=1e-6)
+
+
+def test_many_samples_take_bounded_memory():
+    random = np.random.default_rng(0)
+    x, y = random.uniform(0, 1000, (2, 116_000))
+    tracemalloc.start()
+    raster = kriging(x, y, np.sin(x / 30) + random.normal(0, 0.1, len(x)), cell_size=25)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 4e8
+    assert np.std(raster.values - np.sin(raster.grid.x / 30)) < 0.04
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"transform": "log"}, "have no logarithm"),
+        ({"nugget": 0, "partial_sill": 0}, "both 0"),
+        ({"range": 0}, "RANGE is 0"),
+        ({"ratio": 0}, "RATIO is 0"),
+        ({"max_points": 0}, "system of 6,000 samples.*set MAX_POINTS"),
+    ],
+)
+def test_bad_arguments(options, words):
+    x, y, values = np.random.default_rng(0).normal(size=(3, 6000))
+    with pytest.raises(InputError, match=words):
+        kriging(x, y, values, **options)
+
+
+def test_the_report_is_self_contained_and_names_stay_text(tmp_path):
+    name = "<img src=x>"
+    points = layer(POSITIONS, v=VALUES)
+    points.dataProvider().renameAttributes({0: name})
+    points.updateFields()
+    points.setName("</title><script>alert(1)</script>")
+    outcome = run(
+        "kriging",
+        INPUT=points,
+        VALUE_FIELD=name,
+        PIXEL_SIZE=50,
+        OUTPUT_REPORT=tmp_path / "report.html",
+    )
+    tags, texts, parser = [], [], HTMLParser()
+    parser.handle_starttag = lambda tag, attributes: tags.extend([tag, *dict(attributes)])
+    parser.handle_data = texts.append
+    parser.feed(Path(outcome["OUTPUT_REPORT"]).read_text(encoding="utf-8"))
+    assert tags.count("svg") == 2
+    assert not {"script", "img", "link", "src", "href"} & set(tags)
+    assert f"Kriging of {name} in {points.name()}" in texts
+    assert f"{outcome['RMSE']:.4g}" in texts
+
+
+@pytest.mark.parametrize("algorithm", ["idw", "kriging"])
+def test_a_saved_model_that_reprojects_first(qgis_process, tmp_path, algorithm):
+    model = QgsProcessingModelAlgorithm("surface")
+    model.addModelParameter(
+        QgsProcessingParameterFeatureSource("points"), QgsProcessingModelParameter("points")
+    )
+    steps = {
+        "native:reprojectlayer": {"INPUT": Source.fromModelParameter("points"), "TARGET_CRS": UTM},
+        f"heatfield:{algorithm}": {
+            "INPUT": Source.fromChildOutput("native:reprojectlayer", "OUTPUT"),
+            "VALUE_FIELD": "v",
+            "PIXEL_SIZE": 50,
+        },
+    }
+    for name, inputs in steps.items():
+        step = QgsProcessingModelChildAlgorithm(name)
+        step.setChildId(name)
+        for key, value in inputs.items():
+            step.addParameterSources(
+                key, [value if isinstance(value, Source) else Source.fromStaticValue(value)]
+            )
+        if name.startswith("heatfield"):
+            output = QgsProcessingModelOutput("surface")
+            output.setChildOutputName("OUTPUT")
+            step.setModelOutputs({"surface": output})
+        model.addChildAlgorithm(step)
+    model.updateDestinationParameters()
+    model.toFile(str(tmp_path / "surface.model3"))
+    degrees = layer(
+        [project(*position, UTM, "EPSG:4326") for position in POSITIONS], "EPSG:4326", v=VALUES
+    )
+    destination = model.destinationParameterDefinitions()[0].name()
+    done = qgis_process(
+        "run",
+        tmp_path / "surface.model3",
+        "--",
+        f"points={save(degrees, tmp_path / 'a.gpkg')}",
+        f"{destination}={tmp_path / 'a.tif'}",
+    )
+    assert done.returncode == 0, done.stderr
+    expected = run(
+        algorithm, INPUT=layer(POSITIONS, v=VALUES), VALUE_FIELD="v", PIXEL_SIZE=50
+    ).values
+    np.testing.assert_allclose(read(tmp_path / "a.tif"), expected, atol=0.02)
