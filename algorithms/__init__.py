@@ -4,6 +4,7 @@ from .density_change import DensityChange
 from .idw import Idw
 from .kernel_density import KernelDensity
 from .kriging import Kriging
+from .points_from_table import PointsFromTable
 from .temporal_density import TemporalDensity
 
-ALGORITHMS = (KernelDensity, TemporalDensity, DensityChange, Idw, Kriging)
+ALGORITHMS = (KernelDensity, TemporalDensity, DensityChange, Idw, Kriging, PointsFromTable)

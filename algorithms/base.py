@@ -14,6 +14,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ..core import InputError
+from .inputs.tables.source import table_file
 from .parameters import complaint, tr
 from .run import Cancelled, Run
 
@@ -53,9 +54,16 @@ class Algorithm(QgsProcessingAlgorithm):
         """As QGIS's own check, but saying what would be accepted."""
         for definition in self.parameterDefinitions():
             value = parameters.get(definition.name())
+            if definition.name() in ("INPUT", "INPUT_B") and self._reads(value, context):
+                continue
             if not definition.checkValueIsAcceptable(value, context):
                 return False, complaint(definition, value)
         return True, ""
+
+    def _reads(self, value: Any, context: QgsProcessingContext) -> bool:
+        """Whether the value is a table file for our own reader, which opens more than OGR does."""
+        takes_tables = self.parameterDefinition("X_FIELD") is not None
+        return takes_tables and table_file(value, context) is not None
 
     def processAlgorithm(
         self,

@@ -176,8 +176,40 @@ def grid_details() -> list[Definition]:
     )
 
 
+def table_input() -> Definition:
+    kinds = [QgsProcessing.SourceType.TypeVector]
+    return explained(
+        QgsProcessingParameterFeatureSource("INPUT", tr("Table"), kinds),
+        tr("A CSV, TSV, TXT, XLSX or ODS file, a zip that holds one, or a loaded table."),
+    )
+
+
 def reading_details() -> list[Definition]:
+    return [*advanced(*position_fields()), *text_details()]
+
+
+def position_fields() -> list[Definition]:
+    return [
+        field(
+            "X_FIELD",
+            tr("Longitude or x column of a table"),
+            tr('Unset: found by its name. Alone, a column of WKT or of "(lat, lon)".'),
+        ),
+        field("Y_FIELD", tr("Latitude or y column of a table"), tr("Unset: found by its name.")),
+        explained(
+            QgsProcessingParameterCrs("CRS", tr("CRS of a table's coordinates"), optional=True),
+            tr("Unset: EPSG:4326 for longitude and latitude, and none for other columns."),
+        ),
+    ]
+
+
+def text_details() -> list[Definition]:
     return advanced(
+        text(
+            "ENCODING",
+            tr("Encoding of a text table"),
+            tr("A name such as cp1251 or shift_jis. Needed only where letters come out wrong."),
+        ),
         choice(
             "DECIMAL_SEPARATOR",
             tr("Decimal separator in text"),

@@ -18,6 +18,7 @@ from qgis.PyQt.QtCore import QVariant
 
 from ..core import InputError
 from ..core.parallel import Progress, stage
+from .inputs.tables.source import TableFile, table_file
 
 
 class Cancelled(Exception):  # noqa: N818 - not an error
@@ -64,6 +65,14 @@ class Run:
         if isinstance(value, QgsProcessingFeatureSourceDefinition):
             value = value.source
         return self.algorithm.parameterAsLayer({name: value}, name, self.context)
+
+    def table_file(self, name: str) -> TableFile | None:
+        """The table file that a parameter stands for, if it is not to be read as a layer."""
+        return table_file(self.parameters.get(name), self.context)
+
+    def source_name(self, name: str) -> str:
+        file = self.table_file(name)
+        return file.path.stem if file else self.get("Source", name).sourceName()
 
     def number(self, name: str) -> float | None:
         value = self._setting("Double", name)

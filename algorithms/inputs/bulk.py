@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 from osgeo import gdal, ogr
-from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProviderRegistry, QgsVectorLayer
+from qgis.core import QgsProviderRegistry, QgsVectorLayer
 
 from ...core import InputError
 from ...core.arrays import Array
 from ..gdal_errors import gdal_errors
 from .records import Batch, Column
+from .tables.source import takes_part
 
 _DRIVERS = ["GPKG", "ESRI Shapefile", "FlatGeobuf", "GeoJSON", "CSV", "Parquet"]
 _DATES = (ogr.OFTDate, ogr.OFTDateTime, ogr.OFTTime)
@@ -57,11 +58,7 @@ def _is_available() -> bool:
 
 
 def _is_plain(layer: QgsVectorLayer, definition: Any) -> bool:
-    if isinstance(definition, QgsProcessingFeatureSourceDefinition) and (
-        definition.selectedFeaturesOnly
-        or definition.featureLimit != -1
-        or getattr(definition, "filterExpression", "")
-    ):
+    if takes_part(definition):
         return False
     return layer.providerType() == "ogr" and not layer.isEditable() and not layer.subsetString()
 

@@ -30,6 +30,14 @@ def iterate(source: QgsProcessingFeatureSource, request: QgsFeatureRequest) -> I
     return source.getFeatures(request, flag)
 
 
+def first_rows(source: QgsProcessingFeatureSource) -> list[list[str]]:
+    """The attributes of the first features, as text."""
+    return [
+        ["" if is_null(value) else str(value) for value in feature.attributes()]
+        for feature in islice(iterate(source, QgsFeatureRequest()), 200)
+    ]
+
+
 def read_batches(
     source: QgsProcessingFeatureSource,
     columns: dict[str, Column],

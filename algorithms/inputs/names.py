@@ -2,20 +2,74 @@
 
 from __future__ import annotations
 
-from ...core import InputError
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
 
-_LONGITUDES = ("longitude", "lon", "long", "lng")
-_LATITUDES = ("latitude", "lat")
+from ...core import InputError
+from .records import Column
+
+# Longer words come first, so that "longitude" is not "long" with a remainder.
+_DEGREE_WORDS = (
+    re.compile(
+        "longitudine|longitude|longitud|lengtegraad|lae?ngengrad|lae?nge|dlugosc|долгота|经度|経度"
+        "|long|lon|lng"
+    ),
+    re.compile(
+        "latitudine|latitude|latitud|breedtegraad|breitengrad|breite|szerokosc|широта|纬度|緯度|lat"
+    ),
+)
+_GRID_AFFIX = "(?:coordinates?|coords?|koordinate|utm|point|pos|gps)?"
+_GRID_WORDS = (
+    re.compile(rf"eastings?|rechtswert|\beast\b|\b{_GRID_AFFIX}x{_GRID_AFFIX}\b|\butm ?e\b"),
+    re.compile(rf"northings?|hochwert|\bnorth\b|\b{_GRID_AFFIX}y{_GRID_AFFIX}\b|\butm ?n\b"),
+)
+_NEUTRAL = re.compile(r"\b(decimal|dec|dd|deg|degrees?|wgs|84|4326|east|north|x|y|coordinate)\b")
+_HEMISPHERE = re.compile(r" [en]$")
+_START = re.compile(r"^(s|b|o|1)$|start|begin|from|origin|pickup|first|depart")
+_END = re.compile(r"^(e|d|2|to)$|end|stop|dest|dropoff|last|arriv|err|uncert|accura")
+
+
+class Pair(NamedTuple):
+    """Two columns whose names differ only in their axis. A lower `rank` is a likelier pair."""
+
+    fields: tuple[str, str]
+    is_degrees: bool
+    rank: int
+
+    @property
+    def is_start(self) -> bool:
+        return self.rank == 1
+
+
+def field_or_none(wanted: str, names: list[str]) -> str | None:
+    """The field of that name, whatever its case and spacing."""
+    if wanted in names:
+        return wanted
+    return next((name for name in names if _folded(name) == _folded(wanted)), None)
+
+
+def _folded(name: str) -> list[str]:
+    return unicodedata.normalize("NFC", name).casefold().split()
 
 
 def find_field(wanted: str, names: list[str], parameter: str) -> str:
-    """The field of that name, whatever its case."""
-    if wanted in names:
-        return wanted
-    for name in names:
-        if name.strip().casefold() == wanted.strip().casefold():
-            return name
-    raise InputError(f'{parameter} is "{wanted}", but there is no such field; {choices(names)}.')
+    name = field_or_none(wanted, names)
+    if name is None:
+        raise InputError(
+            f'{parameter} is "{wanted}", but there is no such field; {choices(names)}.'
+        )
+    return name
+
+
+def with_real_names(columns: dict[str, Column], names: list[str]) -> dict[str, Column]:
+    return {
+        role: column
+        if column.is_expression
+        else column._replace(text=find_field(column.text, names, column.parameter))
+        for role, column in columns.items()
+    }
 
 
 def choices(names: list[str]) -> str:
@@ -24,16 +78,54 @@ def choices(names: list[str]) -> str:
     return "choose from " + ", ".join(names[:20]) + (" and more" if len(names) > 20 else "")
 
 
-def coordinate_fields(names: list[str]) -> tuple[str, str]:
-    """The longitude and latitude columns of a table."""
-    by_spelling = {name.strip().casefold(): name for name in names}
-    found = [
-        next((by_spelling[word] for word in words if word in by_spelling), None)
-        for words in (_LONGITUDES, _LATITUDES)
+def names_degrees(name: str) -> bool:
+    return any(
+        re.search(rf"(\b[a-z]?|decimal|start|end)({words.pattern})(\b|dd|deg)", _words(name))
+        for words in _DEGREE_WORDS
+    )
+
+
+def coordinate_pairs(names: list[str]) -> list[Pair]:
+    """Every pair of coordinate columns: degrees first, and the likeliest first among those."""
+    axes: dict[tuple[bool, str], dict[int, str]] = {}
+    for name in names:
+        if len(name) <= 60 and (found := _axis(name)):
+            is_degrees, axis, remainder = found
+            axes.setdefault((is_degrees, remainder), {}).setdefault(axis, name)
+    pairs = [
+        Pair((fields[0], fields[1]), is_degrees, _rank(remainder))
+        for (is_degrees, remainder), fields in axes.items()
+        if len(fields) == 2
     ]
-    if found[0] is None or found[1] is None:
-        raise InputError(
-            "The table has no geometry and no longitude and latitude columns; name its columns "
-            "so, or load it as a point layer."
-        )
-    return found[0], found[1]
+    return sorted(pairs, key=lambda pair: (not pair.is_degrees, pair.rank))
+
+
+def _words(name: str) -> str:
+    """Lower-case words without accents: "decimalLongitude_2" gives "decimal longitude 2"."""
+    letters = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|[XY]\b)", " ", name))
+    plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", plain.casefold().replace("ł", "l")))
+
+
+@lru_cache(maxsize=4096)
+def _axis(name: str) -> tuple[bool, int, str] | None:
+    """Whether the name means degrees, its axis (0 for x), and the rest of it."""
+    words = _words(name)
+    for is_degrees, patterns in ((True, _DEGREE_WORDS), (False, _GRID_WORDS)):
+        # The last match wins, for names such as "population_lon".
+        matches = [(m, axis) for axis in (0, 1) for m in patterns[axis].finditer(words)]
+        if matches:
+            match, axis = max(matches, key=lambda item: (_is_word(item[0]), item[0].start()))
+            rest = words[: match.start()] + " " + _HEMISPHERE.sub("", words[match.end() :])
+            return is_degrees, axis, "".join(_NEUTRAL.sub("", rest).split())
+    return None
+
+
+def _is_word(match: re.Match[str]) -> bool:
+    return match[0] in match.string.split()
+
+
+def _rank(remainder: str) -> int:
+    if not remainder:
+        return 0
+    return 1 if _START.search(remainder) else 3 if _END.search(remainder) else 2

@@ -27,6 +27,12 @@ _READINGS = {
     ".": (_pattern(".", ","), str.maketrans("", "", ", '")),
     ",": (_pattern(",", "."), str.maketrans(",", ".", ". '")),
 }
+# A mark that cannot be one between thousands.
+_PROOFS = {
+    mark: re.compile(rf"\d[{mark}](?:\d\d?(?!\d)|\d{{4}})|(?:\d{{4}}|(?<!\d)0)[{mark}]\d")
+    for mark in ".,"
+}
+_BATCH = 65536
 
 
 class Numbers(NamedTuple):
@@ -37,33 +43,78 @@ class Numbers(NamedTuple):
     separator: str = "."
 
 
+class NumberColumn:
+    """Packs a column into floats a chunk at a time, where the rest of it cannot change them."""
+
+    def __init__(self, separator: str | None) -> None:
+        self.proven = separator
+
+    def pack(self, cells: list[str]) -> Array:
+        """Floats if the cells are plain numbers or gaps; otherwise the text, for `to_numbers`."""
+        joined = "\n".join(cells)
+        marks = "".join(mark for mark in ".,_" if mark in joined)
+        is_settled = marks in ("", self.proven) or (
+            self.proven is None
+            and marks in _PROOFS
+            and _PROOFS[marks].search(" ".join(cells[:500]))
+        )
+        if is_settled:
+            texts = joined.replace(",", ".").split("\n") if marks == "," else cells
+            values = _floats(texts) if len(texts) == len(cells) else None
+            if values is not None:
+                self.proven = marks or self.proven
+                return values
+        return np.array(cells, object)
+
+
 def to_numbers(
-    column: Array, name: str, separator: str | None, tick: Callable[[], None]
+    column: Array,
+    name: str,
+    separator: str | None,
+    tick: Callable[[], None],
+    proven: str | None = None,
 ) -> Numbers:
-    """Read a column. `separator` is the decimal one, or None to detect it; `tick` may cancel."""
+    """Read a column. `separator` is the decimal one, or None to detect it; `tick` may cancel.
+
+    `proven` is the separator of any cells that a `NumberColumn` has already turned into floats.
+    """
+    unreadable = np.zeros(len(column), bool)
     if column.dtype.kind == "f":
-        return Numbers(column, np.zeros(len(column), bool))
-    items = column.tolist()
-    if separator != ",":
-        plain = _plain(items)
-        if plain is not None:
-            return Numbers(plain, np.zeros(len(column), bool))
-    keys = [
-        item if item is None or isinstance(item, (str, float, int)) else str(item) for item in items
-    ]
-    positions = {key: index for index, key in enumerate(dict.fromkeys(keys))}
+        return Numbers(column, unreadable)
+    plain = _plain(column, tick) if "," not in (separator, proven) else None
+    if plain is not None:
+        return Numbers(plain, unreadable)
+    values, rows, positions = _distinct(column, tick)
     readings = np.empty((len(positions), 2))
+    is_present = np.empty(len(positions), bool)
     for key, index in positions.items():
         if not index % 4096:
             tick()
-        readings[index] = _read(key, "."), _read(key, ",")
-    distinct = list(positions)
-    values, separator = _choose(readings, distinct, name, separator)
-    unreadable = np.isnan(values)
-    for index in np.flatnonzero(unreadable):
-        unreadable[index] = not is_missing(distinct[index])
-    rows = np.fromiter(map(positions.__getitem__, keys), np.intp, len(keys))
-    return Numbers(values[rows], unreadable[rows], separator)
+        readings[index] = read_number(key, "."), read_number(key, ",")
+        is_present[index] = not is_missing(key)
+    chosen, separator = _choose(readings, list(positions), name, separator, proven)
+    is_text = rows >= 0
+    values[is_text] = chosen[rows[is_text]]
+    unreadable[is_text] = (np.isnan(chosen) & is_present)[rows[is_text]]
+    return Numbers(values, unreadable, separator)
+
+
+def _distinct(column: Array, tick: Callable[[], None]) -> tuple[Array, Array, dict[Any, int]]:
+    """The cells that are floats, and for the others (-1 elsewhere) their distinct value's index."""
+    values, rows = np.full(len(column), np.nan), np.full(len(column), -1, np.intp)
+    positions: dict[Any, int] = {}
+    for start in range(0, len(column), _BATCH):
+        tick()
+        part = slice(start, start + _BATCH)
+        rows[part] = [
+            -1
+            if isinstance(item, (float, int))
+            else positions.setdefault(item if item is None else str(item), len(positions))
+            for item in column[part].tolist()
+        ]
+        is_float = rows[part] < 0
+        values[part][is_float] = column[part][is_float]
+    return values, rows, positions
 
 
 def is_missing(value: Any) -> bool:
@@ -71,20 +122,44 @@ def is_missing(value: Any) -> bool:
 
 
 def is_number(text: str) -> bool:
-    return any(np.isfinite(_read(text, separator)) for separator in _READINGS)
+    return any(np.isfinite(read_number(text, separator)) for separator in _READINGS)
 
 
-def _plain(items: list[Any]) -> Array | None:
+def question(text: str, name: str) -> InputError:
+    return InputError(
+        f'Is "{text}" in "{name}" {read_number(text, "."):.10g} or '
+        f"{read_number(text, ','):.10g}? The column does not tell; set DECIMAL_SEPARATOR."
+    )
+
+
+def _plain(column: Array, tick: Callable[[], None]) -> Array | None:
     """The usual case at C speed: every item is a number as Python writes them."""
-    try:
-        if "_" in "".join(items):  # Python alone reads 1_0 as 10
+    values = np.empty(len(column))
+    for start in range(0, len(column), _BATCH):
+        tick()
+        items = column[start : start + _BATCH].tolist()
+        try:
+            if "_" in "".join(items):  # Python alone reads 1_0 as 10
+                return None
+            values[start : start + _BATCH] = np.fromiter(map(float, items), float, len(items))
+        except (TypeError, ValueError):
             return None
-        return np.fromiter(map(float, items), float, len(items))
-    except (TypeError, ValueError):
+    return values
+
+
+def _floats(texts: list[str]) -> Array | None:
+    try:
+        return np.fromiter(map(float, texts), float, len(texts))
+    except ValueError:
+        filled = ["nan" if text.lower() in MISSING else text for text in texts]
+    try:
+        return np.fromiter(map(float, filled), float, len(texts))
+    except ValueError:
         return None
 
 
-def _read(value: Any, separator: str) -> float:
+def read_number(value: Any, separator: str) -> float:
+    """The value with that decimal separator; NaN if it is no number."""
     if not isinstance(value, str):
         return np.nan if value is None else float(value)
     text = value.translate(_TIDY).strip().lower()
@@ -95,20 +170,18 @@ def _read(value: Any, separator: str) -> float:
 
 
 def _choose(
-    readings: Array, texts: list[Any], name: str, separator: str | None
+    readings: Array, texts: list[Any], name: str, separator: str | None, proven: str | None
 ) -> tuple[Array, str]:
     """Pick between each text's readings by what the other texts prove."""
     with_point, with_comma = readings.T
     if separator is not None:
         return (with_point if separator == "." else with_comma), separator
     no_point, no_comma = np.isnan(with_point), np.isnan(with_comma)
-    proves_point, proves_comma = np.any(no_comma & ~no_point), np.any(no_point & ~no_comma)
+    proves_point = proven == "." or bool(np.any(no_comma & ~no_point))
+    proves_comma = proven == "," or bool(np.any(no_point & ~no_comma))
     if proves_point != proves_comma:
         return (with_point, ".") if proves_point else (with_comma, ",")
     for index in np.flatnonzero(~no_point & ~no_comma & (with_point != with_comma)):
         if proves_comma or "," in texts[index]:
-            raise InputError(
-                f'Is "{texts[index]}" in "{name}" {with_point[index]:.10g} or '
-                f"{with_comma[index]:.10g}? The column does not tell; set DECIMAL_SEPARATOR."
-            )
+            raise question(texts[index], name)
     return np.where(no_point, with_comma, with_point), "."

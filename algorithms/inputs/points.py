@@ -5,16 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingFeatureSource, QgsWkbTypes
+from qgis.core import QgsProcessingFeatureSource, QgsWkbTypes
 
 from ...core import InputError
 from ...core.arrays import Array
 from ...core.parallel import Progress
 from ..run import Run
 from . import bulk, features, wkb
-from .names import coordinate_fields, find_field
-from .numbers import to_numbers
+from .names import with_real_names
+from .positions import find_positions, given_fields, keep_numbers, locate
 from .records import Batch, Column, Records
+from .tables.reading import read_table
+
+__all__ = ["column_from", "keep_numbers", "read_records", "report_counts"]
 
 
 def column_from(run: Run, field: str, expression: str | None = None) -> Column | None:
@@ -29,47 +32,27 @@ def column_from(run: Run, field: str, expression: str | None = None) -> Column |
 
 def read_records(run: Run, name: str, columns: dict[str, Column], progress: Progress) -> Records:
     """Every point of the parameter `name` that has a position, with its raw values."""
+    file = run.table_file(name)
+    if file is not None:
+        return read_table(run, name, file, columns, progress)
     source = run.get("Source", name)
     if source is None:
         raise InputError(f"{name} could not be opened; check the path and the file's format.")
     kind, names = QgsWkbTypes.geometryType(source.wkbType()), source.fields().names()
     if kind in (QgsWkbTypes.GeometryType.LineGeometry, QgsWkbTypes.GeometryType.PolygonGeometry):
         raise InputError(wkb.NOT_POINTS)
-    columns = {
-        role: column
-        if column.is_expression
-        else column._replace(text=find_field(column.text, names, column.parameter))
-        for role, column in columns.items()
-    }
-    is_table = kind == QgsWkbTypes.GeometryType.NullGeometry
-    if is_table:
-        longitude, latitude = coordinate_fields(names)
-        run.log(f'Positions: "{longitude}" and "{latitude}", as EPSG:4326.')
-        columns.update(longitude=Column(name, longitude), latitude=Column(name, latitude))
-    batches = _batches(run, name, source, columns, not is_table)
+    columns, positions = with_real_names(columns, names), None
+    if kind == QgsWkbTypes.GeometryType.NullGeometry:
+        positions = find_positions(run, name, names, features.first_rows(source))
+        columns.update({role: Column(name, field) for role, field in positions.fields.items()})
+    elif (given_fields(run) or run.is_set("CRS")) and not run.is_set("INPUT_B"):
+        run.warn(f"{name} has its own geometry, so X_FIELD, Y_FIELD and CRS are not used.")
+    batches = _batches(run, name, source, columns, positions is None)
     records = _gather(batches, columns, source, progress)
-    if is_table:
-        records.crs = QgsCoordinateReferenceSystem("EPSG:4326")
-        for role in ("longitude", "latitude"):
-            keep_numbers(run, records, role, columns[role])
-        records.x, records.y = records.columns.pop("longitude"), records.columns.pop("latitude")
+    if positions is not None:
+        locate(run, records, positions)
     records.drop(~(np.isfinite(records.x) & np.isfinite(records.y)), "empty geometry")
     return records
-
-
-def keep_numbers(run: Run, records: Records, role: str, column: Column) -> None:
-    """Turn a column into finite numbers, dropping the points that have none."""
-    raw = records.columns[role]
-    separator = (None, ".", ",")[run.choice("DECIMAL_SEPARATOR")]
-    numbers = to_numbers(raw, column.text, separator, run.check_cancelled)
-    if numbers.separator == ",":
-        run.log(f'"{column.text}" is read with a decimal comma.')
-    records.columns[role] = numbers.values
-    if numbers.unreadable.any():
-        example = str(raw[np.argmax(numbers.unreadable)])[:80]
-        records.drop(numbers.unreadable, f'non-numeric {role}, such as "{example}"')
-    records.drop(np.isnan(records.columns[role]), f"missing {role} (NULL or NaN)")
-    records.drop(np.isinf(records.columns[role]), f"infinite {role}")
 
 
 def report_counts(run: Run, records: Records, suffix: str = "") -> None:

@@ -29,6 +29,8 @@ class Records:
     columns: dict[str, Array]
     crs: QgsCoordinateReferenceSystem
     skipped: Counter[str] = field(default_factory=Counter)
+    # By role, the decimal separator that the cells already turned into floats have shown.
+    separators: dict[str, str | None] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.x)

@@ -1,0 +1,242 @@
+"""Which columns of a table hold its positions, and the points that they give."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem
+
+from ...core import InputError
+from ...core.arrays import Array
+from ..run import Run
+from . import coordinates
+from .names import Pair, choices, coordinate_pairs, field_or_none, find_field, names_degrees
+from .numbers import is_missing, to_numbers
+from .records import Column, Records
+
+_WGS84 = "EPSG:4326"
+_LONGITUDE_FIRST = re.compile(r"(lon|lng).*lat|^x.?y$", re.IGNORECASE)
+_NAMES_BOTH = re.compile(r"(lon|lng).*lat|lat.*(lon|lng)", re.IGNORECASE)
+_BATCH = 8192
+
+
+class Positions(NamedTuple):
+    """The fields by role: two coordinates, or one "position" as WKT or as a pair."""
+
+    fields: dict[str, str]
+    is_degrees: bool
+    is_wkt: bool = False
+
+    @property
+    def label(self) -> str:
+        return " and ".join(f'"{field}"' for field in self.fields.values())
+
+
+def decimal_separator(run: Run) -> str | None:
+    return (None, ".", ",")[run.choice("DECIMAL_SEPARATOR")]
+
+
+def given_fields(run: Run) -> tuple[str, ...]:
+    return tuple(field for field in (run.text("X_FIELD"), run.text("Y_FIELD")) if field)
+
+
+def keep_numbers(run: Run, records: Records, role: str, column: Column) -> None:
+    """Turn a column into finite numbers, dropping the points that have none."""
+    raw, proven = records.columns[role], records.separators.get(role)
+    numbers = to_numbers(raw, column.text, decimal_separator(run), run.check_cancelled, proven)
+    if "," in (numbers.separator, proven):
+        run.log(f'"{column.text}" is read with a decimal comma.')
+    records.columns[role] = numbers.values
+    if numbers.unreadable.any():
+        example = str(raw[np.argmax(numbers.unreadable)])[:80]
+        records.drop(numbers.unreadable, f'non-numeric {role}, such as "{example}"')
+    records.drop(np.isnan(records.columns[role]), f"missing {role} (NULL or NaN)")
+    records.drop(np.isinf(records.columns[role]), f"infinite {role}")
+
+
+def find_positions(run: Run, name: str, names: list[str], sample: list[list[str]]) -> Positions:
+    """The columns that the user named, or else the usual ones; `sample` is the first rows."""
+    cells = {
+        field: [row[i] for row in sample if i < len(row) and not is_missing(row[i])]
+        for i, field in enumerate(names)
+    }
+    crs, given = _given_crs(run), given_fields(run)
+    is_projected = crs is not None and not crs.isGeographic()
+    # A second table need not name its columns as the first does.
+    if given and (name == "INPUT" or all(field_or_none(field, names) for field in given)):
+        return _given(run, names, cells)
+    pairs = coordinate_pairs(names)
+    pairs = [pair for pair in pairs if all(cells[field] for field in pair.fields)] or pairs
+    singles = [found for field in names if (found := _single(field, cells[field], False))]
+    for is_degrees in (not is_projected, is_projected):
+        if alike := [pair for pair in pairs if pair.is_degrees == is_degrees]:
+            return _best(run, alike, pairs)
+        for single in singles:
+            if single.is_degrees == is_degrees and (is_degrees or not pairs):
+                _note_others(run, single, [other.label for other in singles if other != single])
+                return single
+    raise InputError(
+        "The table has no geometry and no longitude and latitude columns; set X_FIELD and Y_FIELD "
+        f"({choices(names)}), or give it a header that names them."
+    )
+
+
+def _given_crs(run: Run) -> QgsCoordinateReferenceSystem | None:
+    crs = run.get("Crs", "CRS")
+    given = run.parameters.get("CRS")
+    if crs is not None and not crs.isValid() and isinstance(given, str):
+        raise InputError(
+            f"CRS is {given}, which is unknown; write it as a code such as EPSG:27700."
+        )
+    return crs if crs is not None and crs.isValid() else None
+
+
+def _given(run: Run, names: list[str], cells: dict[str, list[str]]) -> Positions:
+    fields = [
+        find_field(text, names, parameter)
+        for parameter in ("X_FIELD", "Y_FIELD")
+        if (text := run.text(parameter))
+    ]
+    if len(set(fields)) == 2:
+        return _two(fields[0], fields[1], all(map(names_degrees, fields)))
+    single = _single(fields[0], cells[fields[0]], True)
+    if single is None:
+        raise InputError(
+            f'"{fields[0]}" alone holds no WKT or "(lat, lon)"; set X_FIELD and Y_FIELD to the '
+            "two coordinate columns."
+        )
+    return single
+
+
+def _two(x: str, y: str, is_degrees: bool) -> Positions:
+    roles = ("longitude", "latitude") if is_degrees else ("x coordinate", "y coordinate")
+    return Positions(dict(zip(roles, (x, y))), is_degrees)
+
+
+def _best(run: Run, alike: list[Pair], pairs: list[Pair]) -> Positions:
+    best = alike[0]
+    found = _two(*best.fields, best.is_degrees)
+    labels = {pair: _two(*pair.fields, True).label for pair in pairs}
+    if len(alike) > 1 and alike[1].rank == best.rank:
+        raise InputError(
+            f"Are the positions in {found.label}, or in {labels[alike[1]]}? "
+            "Set X_FIELD and Y_FIELD."
+        )
+    if best.is_start and len(alike) > 1:
+        run.log("The table has start and end positions; the start is taken.")
+    _note_others(run, found, [label for pair, label in labels.items() if pair != best])
+    return found
+
+
+def _note_others(run: Run, found: Positions, others: list[str]) -> None:
+    if others:
+        run.log(f"Took {found.label} over {'; '.join(others)}; X_FIELD and Y_FIELD choose others.")
+
+
+def _single(field: str, cells: list[str], is_given: bool) -> Positions | None:
+    """The column as WKT or as pairs, if most of its cells are."""
+    if 2 * sum(map(coordinates.is_wkt, cells)) > len(cells):
+        return Positions({"position": field}, False, is_wkt=True)
+    if not (is_given or _NAMES_BOTH.search(field)):  # 12,5 is a number, and [1, 2] may be lon, lat
+        candidates = [
+            c for c in cells if "," in c and "[" not in c and c.count(".") + c.count("(") > 1
+        ]
+    else:
+        candidates = cells
+    found = [
+        point for cell in candidates for point in coordinates.pair(cell, _is_latitude_first(field))
+    ]
+    is_degrees = 2 * sum(max(map(abs, point)) <= 360 for point in found) > len(cells)
+    if is_degrees or (is_given and 2 * len(found) > len(cells)):
+        return Positions({"position": field}, is_degrees)
+    return None
+
+
+def _is_latitude_first(field: str) -> bool:
+    return not _LONGITUDE_FIRST.search(field)
+
+
+def locate(run: Run, records: Records, positions: Positions) -> None:
+    """Move the position columns into the records' x, y and CRS."""
+    crs, is_degrees = _given_crs(run), positions.is_degrees
+    if "position" in positions.fields:
+        first = next((text for text in records.columns["position"] if not is_missing(text)), "")
+        if crs is None and (authority := coordinates.wkt_authority(str(first))):
+            crs = QgsCoordinateReferenceSystem(authority)
+        _split(run, records, positions)
+    else:
+        is_degrees |= any(
+            coordinates.has_degree_sign(value)
+            for role in positions.fields
+            for value in records.columns[role][:200]
+        )
+        for (role, field), hemispheres in zip(positions.fields.items(), ("EW", "NS")):
+            if is_degrees if crs is None else crs.isGeographic():
+                _read_angles(run, records.columns[role], hemispheres)
+            keep_numbers(run, records, role, Column("INPUT", field))
+        records.x, records.y = (records.columns.pop(role) for role in positions.fields)
+    records.crs = _chosen_crs(run, records, positions._replace(is_degrees=is_degrees), crs)
+
+
+def _read_angles(run: Run, values: Array, hemispheres: str) -> None:
+    """In place. In degrees, 45,123 is never thousands, so no column needs a question."""
+    if values.dtype.kind == "f":
+        return
+    for start in range(0, len(values), _BATCH):
+        run.check_cancelled()
+        for index, text in enumerate(values[start : start + _BATCH].tolist(), start):
+            if (
+                isinstance(text, str)
+                and (value := coordinates.angle(text, hemispheres)) is not None
+            ):
+                values[index] = value
+
+
+def _split(run: Run, records: Records, positions: Positions) -> None:
+    latitude_first = _is_latitude_first(positions.fields["position"])
+    parts, example = [np.empty((0, 3))], None
+    texts = records.columns.pop("position")
+    for start in range(0, len(texts), _BATCH):
+        run.check_cancelled()
+        rows = []
+        for index, value in enumerate(texts[start : start + _BATCH].tolist(), start):
+            text = str(value)
+            found = (
+                coordinates.wkt_points(text)
+                if positions.is_wkt
+                else coordinates.pair(text, latitude_first)
+            )
+            if not found and not is_missing(value):
+                example = example or text[:80]
+            gap = (np.nan if is_missing(value) else np.inf, 0.0)
+            rows += [(*point, index) for point in found or [gap]]
+        parts.append(np.array(rows, float))
+    records.x, records.y, owners = np.concatenate(parts).T.copy()
+    records.columns = {role: raw[owners.astype(np.intp)] for role, raw in records.columns.items()}
+    records.drop(np.isnan(records.x), "missing position")
+    unreadable = ~(np.isfinite(records.x) & np.isfinite(records.y))
+    records.drop(unreadable, f'an unreadable position, such as "{example}"')
+
+
+def _chosen_crs(
+    run: Run, records: Records, positions: Positions, crs: QgsCoordinateReferenceSystem | None
+) -> QgsCoordinateReferenceSystem:
+    label = positions.label
+    fits = bool(
+        len(records) and np.all(np.abs(records.x) <= 180) and np.all(np.abs(records.y) <= 90)
+    )
+    if crs is None and (positions.is_degrees or (positions.is_wkt and fits)):
+        crs = QgsCoordinateReferenceSystem(_WGS84)
+        if not positions.is_degrees:
+            run.warn(f"{label} names no CRS and is taken as longitude/latitude; set CRS if not.")
+    if crs is None:
+        run.log(f"Positions: {label}.")
+        hint = f"{_WGS84} if they are longitude and latitude" if fits else "the code of their grid"
+        run.warn(f"The positions in {label} have no CRS; set CRS (under Advanced) to {hint}.")
+        return QgsCoordinateReferenceSystem()
+    run.log(f"Positions: {label}, as {crs.authid() or crs.description()}.")
+    if positions.is_degrees and fits and not crs.isGeographic():
+        run.warn(f"The positions in {label} look like degrees, but CRS is projected; check CRS.")
+    return crs

@@ -1,0 +1,1 @@
+"""Table files as people bring them: delimited text, spreadsheets and zips."""

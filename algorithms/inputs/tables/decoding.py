@@ -1,0 +1,98 @@
+"""Bytes to blocks of whole lines, in whatever encoding and with whatever line ending."""
+
+from __future__ import annotations
+
+import codecs
+import io
+from collections.abc import Iterator
+from typing import IO, Callable
+
+from ....core import InputError
+from .table import Options
+
+LONGEST_LINE = 1_000_000
+BLOCK = 1 << 17
+_MARKS = {
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+}
+# Pages other than the first are taken only where they spell out the coordinates' names.
+_CODE_PAGES = ("cp1252", "cp1251", "cp1250", "cp1253", "gbk", "cp932")
+
+Opener = Callable[[], IO[bytes]]
+
+
+def detect_encoding(opener: Opener, options: Options) -> str:
+    """Goes through the whole file, so that an overlong line is also refused before any work."""
+    with opener() as file:
+        start = file.read(8192)
+    known = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
+    known = known or (_checked(options.encoding) if options.encoding else _unmarked_utf16(start))
+    try:
+        _scan(opener, known or "utf-8", "replace" if known else "strict", options)
+    except UnicodeError:
+        if known:
+            raise InputError(f"The table is not in {known}; correct or unset ENCODING.") from None
+    else:
+        return known or "utf-8"
+    page = next((page for page in _CODE_PAGES if _spells_names(start, page, options)), "cp1252")
+    _scan(opener, page, "replace", options)
+    options.log(f"The text is not UTF-8, so {page} is assumed; set ENCODING if letters look wrong.")
+    return page
+
+
+def blocks(opener: Opener, encoding: str, errors: str = "replace") -> Iterator[tuple[str, int]]:
+    """Text that ends in a line feed, and the count of bytes read so far."""
+    with opener() as file, io.TextIOWrapper(file, encoding, errors) as text:
+        while block := text.read(BLOCK):
+            if not block.endswith("\n"):
+                begun, rest = len(block) - block.rfind("\n") - 1, text.readline(LONGEST_LINE + 1)
+                if begun + len(rest.rstrip("\n")) > LONGEST_LINE:
+                    raise _overlong(text, begun, rest)
+                block += rest if rest.endswith("\n") else rest + "\n"
+            for stray in "\ufeff\0\x1a":
+                block = block.replace(stray, "")
+            yield block, file.tell()
+
+
+def _overlong(text: IO[str], length: int, rest: str) -> InputError:
+    """Measures the line, but only as far as a prompt refusal allows."""
+    while rest and not rest.endswith("\n") and length < 100 * LONGEST_LINE:
+        length, rest = length + len(rest), text.readline(LONGEST_LINE)
+    more = "more than " if rest and not rest.endswith("\n") else ""
+    length += len(rest.rstrip("\n"))
+    return InputError(
+        f"The table has a line of {more}{length:,} characters, over the limit of {LONGEST_LINE:,}; "
+        "check that it is a table with one row a line, or remove its longest column."
+    )
+
+
+def _scan(opener: Opener, encoding: str, errors: str, options: Options) -> None:
+    for _ in blocks(opener, encoding, errors):
+        options.tick()
+
+
+def _checked(encoding: str) -> str:
+    try:
+        "a".encode(encoding.strip())
+    except (LookupError, ValueError):
+        raise InputError(
+            f'ENCODING is "{encoding}", which is unknown; use a name such as utf-8 or cp1251.'
+        ) from None
+    return encoding.strip()
+
+
+def _unmarked_utf16(start: bytes) -> str | None:
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 8 + 4 * min(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _spells_names(start: bytes, page: str, options: Options) -> bool:
+    cuts = str.maketrans(";\t|", ",,,", '"')
+    lines = start.decode(page, "replace").translate(cuts).splitlines()
+    return any(options.is_header(line.split(",")) for line in lines[:20])

@@ -1,0 +1,67 @@
+"""QGIS expressions over the text of a table."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsExpression,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+    QgsPointXY,
+)
+from qgis.PyQt.QtCore import QVariant
+
+from ....core.arrays import Array
+from ...run import Run
+from ..features import as_array, evaluator
+from ..names import field_or_none
+from ..positions import decimal_separator
+from ..records import Column, Records
+from .kinds import ColumnKind
+
+_TYPES = {str: QVariant.String, int: QVariant.LongLong, float: QVariant.Double}
+_BATCH = 4096
+
+
+def fields_needed(column: Column, names: list[str]) -> list[str]:
+    referenced = QgsExpression(column.text).referencedColumns()
+    if QgsFeatureRequest.ALL_ATTRIBUTES in referenced:
+        return names
+    return sorted({name for text in referenced if (name := field_or_none(text, names))})
+
+
+def evaluate(run: Run, column: Column, texts: dict[str, Array], records: Records) -> Array:
+    """The value for each record, with the columns that look like numbers as numbers."""
+    starts, fields, kinds = range(0, len(records), _BATCH), QgsFields(), {}
+    for name, cells in texts.items():
+        kinds[name] = ColumnKind(name, decimal_separator(run), with_dates=False)
+        for start in starts:
+            run.check_cancelled()
+            kinds[name].see(cells[start : start + _BATCH].tolist())
+        fields.append(QgsField(name, _TYPES[kinds[name].type]))
+    context = run.algorithm.createExpressionContext(run.parameters, run.context)
+    context.setFields(fields)
+    function, feature = evaluator(column, context), QgsFeature(fields)
+    needs_geometry = QgsExpression(column.text).needsGeometry()
+
+    def value(index: int, *attributes: Any) -> Any:
+        feature.setId(index + 1)
+        feature.setAttributes(list(attributes))
+        if needs_geometry:
+            feature.setGeometry(
+                QgsGeometry.fromPointXY(QgsPointXY(records.x[index], records.y[index]))
+            )
+        return function(feature)
+
+    parts = [np.empty(0)]
+    for start in starts:
+        run.check_cancelled()
+        rows = range(start, min(start + _BATCH, len(records)))
+        typed = [kinds[name].values(texts[name][start : rows.stop].tolist()) for name in texts]
+        parts.append(as_array(list(map(value, rows, *typed))))
+    return np.concatenate(parts)

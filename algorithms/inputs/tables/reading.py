@@ -1,0 +1,86 @@
+"""A table file as records, keeping only the wanted columns."""
+
+from __future__ import annotations
+
+from contextlib import AbstractContextManager
+from typing import Callable
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem
+
+from ....core.arrays import Array
+from ....core.parallel import Progress
+from ...run import Run
+from ..names import with_real_names
+from ..numbers import NumberColumn
+from ..positions import Positions, decimal_separator, find_positions, given_fields, locate
+from ..records import Column, Records
+from . import expressions
+from .files import open_table
+from .source import TableFile
+from .table import Options, Table
+
+_NUMERIC_ROLES = ("weight", "radius", "value")
+ROW = "row number"
+
+
+def opened(run: Run, file: TableFile) -> AbstractContextManager[Table]:
+    options = Options(
+        run.log, run.warn, run.check_cancelled, given_fields(run), run.text("ENCODING")
+    )
+    return open_table(file.path, file.part, options)
+
+
+def read_table(
+    run: Run, name: str, file: TableFile, columns: dict[str, Column], progress: Progress
+) -> Records:
+    with opened(run, file) as table:
+        columns = with_real_names(columns, table.names)
+        positions = find_positions(run, name, table.names, table.sample)
+        fields = {role: column.text for role, column in columns.items() if not column.is_expression}
+        needs = {
+            role: expressions.fields_needed(column, table.names)
+            for role, column in columns.items()
+            if column.is_expression
+        }
+        fields.update({f"field {field}": field for names in needs.values() for field in names})
+        records = gather(run, table, positions, fields, progress)
+    del records.columns[ROW]
+    for role, names in needs.items():
+        texts = {field: records.columns[f"field {field}"] for field in names}
+        records.columns[role] = expressions.evaluate(run, columns[role], texts, records)
+    records.columns = {role: records.columns[role] for role in columns}
+    return records
+
+
+def gather(
+    run: Run, table: Table, positions: Positions, fields: dict[str, str], progress: Progress
+) -> Records:
+    """The points with those fields by role, and under `ROW` the row that each came from."""
+    fields = {**fields, **positions.fields}
+    numeric = {
+        role: NumberColumn(decimal_separator(run))
+        for role in fields
+        if role in _NUMERIC_ROLES or (role in positions.fields and len(positions.fields) == 2)
+    }
+    parts: dict[str, list[Array]] = {role: [np.empty(0)] for role in fields}
+    for chunk in table.chunks([table.names.index(field) for field in fields.values()]):
+        for role, cells in zip(fields, chunk.columns):
+            pack: Callable[[list[str]], Array] = numeric[role].pack if role in numeric else _texts
+            parts[role].append(pack(cells))
+        progress(chunk.share)
+    columns = {}
+    for role in fields:
+        run.check_cancelled()
+        columns[role] = np.concatenate(parts.pop(role))
+    count = len(columns[next(iter(fields))])
+    columns[ROW] = np.arange(count)
+    records = Records(np.zeros(count), np.zeros(count), columns, QgsCoordinateReferenceSystem())
+    records.skipped.update(table.skipped)
+    records.separators = {role: column.proven for role, column in numeric.items()}
+    locate(run, records, positions)
+    return records
+
+
+def _texts(cells: list[str]) -> Array:
+    return np.array(cells, object)

@@ -1,0 +1,182 @@
+"""Rows of text as a table: its header, its body, and what is neither."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Callable, NamedTuple
+
+from ....core import InputError
+from ..names import coordinate_pairs, field_or_none
+from ..numbers import is_number, read_number
+
+HEAD_ROWS = 200
+_TOTAL = re.compile(
+    r"(grand |sub-?)?(total(s|e|es|t)?|totaal|sum|summe|suma?|summa|gesamt(summe)?|итого|всего|合計"
+    r"|合计)( g[eé]n[eé]ral)?\s*(\(.*\))?:?",
+    re.IGNORECASE,
+)
+
+Row = list[str]
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the user said about the table, and how the reader answers. `tick` may cancel."""
+
+    log: Callable[[str], None]
+    warn: Callable[[str], None]
+    tick: Callable[[], None]
+    fields: tuple[str, ...] = ()
+    encoding: str | None = None
+
+    def position_columns(self, names: Row) -> list[int]:
+        given = [field_or_none(field, names) for field in self.fields]
+        if not given or None in given:
+            given = [name for pair in coordinate_pairs(names)[:1] for name in pair.fields]
+        return [names.index(name) for name in given if name is not None]
+
+    def is_header(self, row: Row) -> bool:
+        return bool(self.position_columns(row))
+
+
+class Piece(NamedTuple):
+    """Part of a file, up to `share` of it: rows, or the cells of full rows in one list."""
+
+    share: float
+    rows: list[Row]
+    cells: list[str] | None = None
+
+
+class Chunk(NamedTuple):
+    """The wanted columns of some rows."""
+
+    share: float
+    columns: list[list[str]]
+
+
+def find_header(rows: list[Row], options: Options) -> int:
+    """The row that names the coordinates; failing that, the first wide row of words."""
+    filled = [[cell for cell in row if cell.strip()] for row in rows]
+    wide = max(map(len, filled), default=0) / 2
+    named: list[int] = []
+    wordy: list[int] = []
+    for index, cells in enumerate(filled):
+        options.tick()
+        has_numbers = any(map(is_number, cells))
+        if named and (has_numbers or index > named[0] + 5):
+            break
+        if options.is_header(cells):
+            named.append(index)
+        elif len(cells) > wide and not has_numbers:
+            wordy.append(index)
+    if named:
+        return max(named, key=lambda index: len(filled[index]))
+    return next(iter(wordy or [index for index, cells in enumerate(filled) if cells]), 0)
+
+
+class Table:
+    """`head` is the file's first rows; `pieces` gives all of them, the head too, for a width."""
+
+    def __init__(
+        self, name: str, head: list[Row], pieces: Callable[[int], Iterator[Piece]], options: Options
+    ) -> None:
+        if not any(map(_is_filled, head)):
+            raise InputError(f"{name} is empty; choose a table with a header and rows.")
+        self._pieces, self._options = pieces, options
+        self._header = find_header(head, options)
+        self.names = _distinct(head[self._header])
+        self.unnamed = {i for i, cell in enumerate(head[self._header]) if not cell.strip()}
+        self.sample = [row for row in head[self._header + 1 :] if _is_filled(row)]
+        self.skipped: Counter[str] = Counter()
+        self._short = 0
+        self._is_read = False
+        titles = [row for row in head[: self._header] if _is_filled(row)]
+        if titles:
+            options.log(f'Ignored {len(titles)} row(s) above the header: "{_brief(titles[0])}".')
+
+    def chunks(self, wanted: list[int]) -> Iterator[Chunk]:
+        """Those columns of the body. Only the first reading logs what it leaves out."""
+        width, above = len(self.names), self._header + 1
+        self.skipped, self._short = Counter(), 0
+        pieces = self._pieces(width)
+        piece = next(pieces, None)
+        while piece is not None:
+            following = next(pieces, None)
+            if piece.cells is not None:
+                yield Chunk(piece.share, [piece.cells[index::width] for index in wanted])
+            else:
+                rows = [row for row in piece.rows[above:] if "".join(row).strip()]
+                above = max(0, above - len(piece.rows))
+                rows = self._evened(rows if following else self._without_total(rows))
+                yield Chunk(piece.share, [[row[index] for row in rows] for index in wanted])
+            piece = following
+        if self._short and not self._is_read:
+            self._options.warn(
+                f"{self._short:,} row(s) have fewer cells than the header; their last columns "
+                "are taken as empty."
+            )
+        self._is_read = True
+
+    def _evened(self, rows: list[Row]) -> list[Row]:
+        width = len(self.names)
+        if set(map(len, rows)) <= {width}:
+            return rows
+        # Surplus cells mean an unquoted delimiter, after which no cell is under its own name.
+        kept = [row for row in rows if not _is_filled(row[width:])]
+        if len(kept) < len(rows):
+            self.skipped["more cells than the header (an unquoted delimiter?)"] += len(rows) - len(
+                kept
+            )
+        named = max(set(range(width)) - self.unnamed, default=0) + 1
+        self._short += sum(len(row) < named for row in kept)
+        return [row + [""] * (width - len(row)) for row in kept]
+
+    def _without_total(self, rows: list[Row]) -> list[Row]:
+        body, foot = rows[:-5], []
+        for row in rows[-5:]:
+            label = next(cell.strip() for cell in row if cell.strip())
+            if not _TOTAL.fullmatch(label[:100]) or self._is_among(row, rows[-200:]):
+                foot.append(row)
+            elif not self._is_read:
+                self._options.log(f'Ignored the total row "{_brief(row)}".')
+        return body + foot
+
+    def _is_among(self, row: Row, rows: list[Row]) -> bool:
+        """Whether the row has a position like the others', as a place named Total would."""
+
+        def size(cells: Row, index: int) -> float:
+            text = "".join(cells[index : index + 1])
+            sizes = (abs(read_number(text, separator)) for separator in ".,")
+            return min((value for value in sizes if value >= 0), default=-1.0)
+
+        columns = self._options.position_columns(self.names)
+        if not columns:
+            return any("(" in cell for cell in row[1:])
+        others = [other for other in rows if other is not row]
+        return all(
+            0 <= size(row, index) <= 1.5 * max((size(other, index) for other in others), default=0)
+            for index in columns
+        )
+
+
+def _is_filled(row: Row) -> bool:
+    return bool("".join(row).strip())
+
+
+def _brief(row: Row) -> str:
+    return " ".join(" ".join(row).split())[:80]
+
+
+def _distinct(header: Row) -> list[str]:
+    """Names as QGIS needs them: none empty, and no two alike."""
+    names, taken = [], set()
+    for number, cell in enumerate(header, 1):
+        name = " ".join(cell.split()) or f"field_{number}"
+        while name.casefold() in taken:
+            name += f"_{number}"
+        taken.add(name.casefold())
+        names.append(name)
+    return names
