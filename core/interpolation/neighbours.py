@@ -9,6 +9,8 @@ for groups far from every sample, where a bound by distance alone would keep who
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import reduce
+from operator import iadd
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +23,7 @@ from .targets import Targets
 
 TIE = 1 + 1e-10  # squared distances within this ratio are equal
 _NOWHERE = 1e120  # the position of the padding in lists of candidates
-_BATCH = 100_000
+_BATCH = 200_000
 
 
 class Neighbours(NamedTuple):
@@ -41,6 +43,32 @@ class _Level(NamedTuple):
     groups: Array
     counts: Array
     members: Array
+
+
+class _Box:
+    """Boxes of targets, and a `limit` that a useful candidate's squared - slack cannot exceed."""
+
+    def __init__(self, centres: Array, halves: Array, positions: list[Array], count: int) -> None:
+        self._centres, self._halves = centres, halves
+        self.corner = np.sqrt(_sum_of_squares(list(halves.copy())))
+        squared = _sum_of_squares([axis - centre for axis, centre in zip(positions, centres)])
+        nearest = np.argmin(squared, axis=2)
+        self._reference = [
+            np.take_along_axis(axis[:, 0], nearest, 1)[..., None] for axis in positions
+        ]
+        self.sample = squared, self._slack(positions)
+        self.limit = _at_least_kth(np.add(*self.sample), count) * TIE**2
+
+    def measure(self, positions: list[Array]) -> tuple[Array, Array]:
+        """Squared distances to the centres, and how far they can shift against the nearest's."""
+        offsets = [axis - centre for axis, centre in zip(positions, self._centres)]
+        return _sum_of_squares(offsets), self._slack(positions)
+
+    def _slack(self, positions: list[Array]) -> Array:
+        terms = [axis - reference for axis, reference in zip(positions, self._reference)]
+        for term, half in zip(terms, self._halves):
+            np.multiply(np.abs(term, out=term), 2 * half, out=term)
+        return reduce(iadd, terms)
 
 
 class Search:
@@ -84,8 +112,10 @@ class Search:
 
     def _for_all(self, box: tuple[Array, ...], count: int, radius: float) -> _Level:
         centres, halves, is_wanted = box
-        candidates = np.arange(self.size * is_wanted[0])[None]
-        keep = self._may_serve(candidates, centres[:, None], halves[:, None], count, radius)
+        keep = self._may_serve(
+            np.arange(self.size)[None], centres[:, None], halves[:, None], count, radius
+        )
+        keep &= is_wanted[0]
         return _Level(np.zeros(1, np.intp), keep.sum(axis=2)[0], np.flatnonzero(keep))
 
     def _batches(self, level: _Level, chosen: Array, width: int) -> Iterator[tuple[Array, Array]]:
@@ -109,34 +139,29 @@ class Search:
         quarters = 4 * numbers[:, None] + np.arange(4)
         keep = self._may_serve(candidates, centres[:, quarters], halves[:, quarters], count, radius)
         keep &= is_wanted[quarters, None]
-        members = np.broadcast_to(candidates[:, None], keep.shape)[keep]
+        members = np.repeat(candidates, 4, axis=0).take(np.flatnonzero(keep))
         return _Level(quarters.ravel(), np.count_nonzero(keep, axis=2).ravel(), members)
 
     def _may_serve(
         self, candidates: Array, centres: Array, halves: Array, count: int, radius: float
     ) -> Array:
         """For each group, box and candidate, whether it can serve a place in the box."""
-        offsets = [
-            axis[candidates][:, None] - c[..., None] for axis, c in zip(self.positions, centres)
-        ]
-        squared = _sum_of_squares(offsets)
         keep = np.repeat((candidates < self.size)[:, None], centres.shape[2], axis=1)
-        if np.isfinite(radius):
-            keep &= (
-                squared
-                <= TIE * np.square(radius + np.sqrt(_sum_of_squares(list(halves))))[..., None]
+        positions = [axis.take(candidates)[:, None] for axis in self.positions]
+        # A long list is judged in parts that fit the cache, against a bound from a fair sample.
+        step = -(-candidates.shape[1] // max(_BATCH // 4, 8 * count)) or 1
+        box = _Box(
+            centres[..., None], halves[..., None], [axis[..., ::step] for axis in positions], count
+        )
+        for part in slices(candidates.shape[1], _BATCH // 4 if step > 1 else candidates.shape[1]):
+            checkpoint()
+            squared, slack = (
+                box.sample if step == 1 else box.measure([axis[..., part] for axis in positions])
             )
-        if candidates.shape[1] <= count:
-            return keep
-        checkpoint()
-        nearest, slack = np.argmin(squared, axis=2)[..., None], np.zeros_like(squared)
-        for offset, half in zip(offsets, halves):
-            np.subtract(offset, np.take_along_axis(offset, nearest, 2), out=offset)
-            slack += np.multiply(np.abs(offset, out=offset), 2 * half[..., None], out=offset)
-        highest = squared + slack
-        highest.partition(count - 1, axis=2)
-        squared -= slack
-        return keep & (squared <= highest[..., count - 1 : count] * TIE**2)
+            if np.isfinite(radius):
+                keep[..., part] &= squared <= TIE * np.square(radius + box.corner)
+            keep[..., part] &= np.subtract(squared, slack, out=squared) <= box.limit
+        return keep
 
     def _measured(self, targets: Targets, index: Array, candidates: Array) -> Neighbours:
         pairs = zip(self.positions, targets.positions)
@@ -152,9 +177,9 @@ def shares(squared: Array, count: int, radius: float, split_ties: bool) -> Array
     limit: Array | float = min(radius, _NOWHERE / 10) ** 2
     if squared.shape[-1] <= count:
         return squared <= limit * TIE
-    limit = np.minimum(np.partition(squared, count - 1)[..., count - 1 : count], limit)
+    limit = np.minimum(_kth(squared, count), limit)
     used = squared <= limit * TIE
-    crowded = np.count_nonzero(used, axis=-1) > count
+    crowded = np.einsum("...c->...", used, dtype=np.int32) > count
     if crowded.any():
         sure = squared[crowded] < limit[crowded] / TIE
         tied, free = used[crowded] & ~sure, count - sure.sum(axis=1, keepdims=True)
@@ -171,11 +196,35 @@ def leave_out_own(near: Neighbours, own: Array) -> None:
     near.squared[own[near.targets][..., None] == near.candidates[:, None]] = _NOWHERE**2
 
 
+def _at_least_kth(values: Array, count: int) -> Array | float:
+    """The `count`th smallest along the last axis, or in a long list a little more."""
+    length = values.shape[-1]
+    if length <= count:
+        return np.inf
+    runs = length // (8 * count)
+    if runs > 1:  # minima are much cheaper than selecting
+        values = values[..., : runs * 8 * count].reshape(*values.shape[:-1], runs, -1).min(axis=-2)
+    return _kth(values, count)
+
+
+def _kth(values: Array, count: int) -> Array:
+    """The `count`th smallest along the last axis, which is kept with a length of 1."""
+    length = values.shape[-1]
+    if count > 16 or values.size < 600 * length:
+        return np.partition(values, count - 1)[..., count - 1 : count]
+    # For many short lists, an insertion sort of all at once beats a branching selection in each.
+    lowest = np.full((count + 1, values.size // length), np.inf)
+    lowest[0] = -np.inf
+    for index, new in enumerate(values.reshape(-1, length).T.copy()):
+        low, high = max(0, count - length + index), min(index + 1, count)  # ranks that still matter
+        ranks = lowest[low + 1 : high + 1]
+        np.minimum(ranks, np.maximum(lowest[low:high], new), out=ranks)
+    return lowest[-1].reshape(*values.shape[:-1], 1)
+
+
 def _sum_of_squares(offsets: list[Array]) -> Array:
-    total = np.square(offsets[0])
-    for offset in offsets[1:]:
-        total += np.square(offset)
-    return total
+    """The offsets are overwritten."""
+    return reduce(iadd, (np.square(offset, out=offset) for offset in offsets))
 
 
 def _boxes(targets: Targets) -> list[tuple[Array, Array, Array]]:
