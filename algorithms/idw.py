@@ -58,6 +58,7 @@ class Idw(Algorithm):
     def execute(self, run: Run) -> None:
         output = RasterOutput(run, "OUTPUT")
         survey = read_survey(run, run.progress(0.0, 0.2))
+        output.check(survey.grid)
         count = len(survey.samples)
         neighbourhood = Neighbourhood.chosen(
             count, ALL_UP_TO, survey.most, survey.radius, survey.least

@@ -61,9 +61,7 @@ class Kriging(Algorithm):
             choice(
                 "TRANSFORM",
                 tr("Transform"),
-                tr(
-                    "The logarithm suits skewed values above 0. Results keep the values' unit."
-                ),
+                tr("The logarithm suits skewed values above 0. Results keep the values' unit."),
                 [tr("None"), tr("Logarithm")],
             ),
             *interpolation_parameters.area(),
@@ -93,6 +91,7 @@ class Kriging(Algorithm):
             RasterOutput(run, name) for name in ("OUTPUT", "OUTPUT_ERROR") if run.is_set(name)
         ]
         survey = read_survey(run, run.progress(0.0, 0.1))
+        outputs[0].check(survey.grid)
         model = kriging.Kriging(survey.samples, _settings(run, survey), run.progress(0.1, 0.3))
         _report_variogram(run, model.variogram, survey)
         for warning in model.warnings:
@@ -144,18 +143,14 @@ def _variogram_parameters() -> list[Any]:
         number(
             "ANGLE",
             tr("Direction of the longest range"),
-            tr(
-                "In degrees clockwise from north. Unset: the automatic model finds it."
-            ),
+            tr("In degrees clockwise from north. Unset: the automatic model finds it."),
             minValue=-360.0,
             maxValue=360.0,
         ),
         number(
             "RATIO",
             tr("Shortest over longest range"),
-            tr(
-                "1 is the same in all directions. Unset: the automatic model finds it."
-            ),
+            tr("1 is the same in all directions. Unset: the automatic model finds it."),
             maxValue=1.0,
         ),
         choice(

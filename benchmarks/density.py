@@ -24,7 +24,7 @@ from harness.density_runs import (
     time_kdepy_quartic,
 )
 from harness.measure import best_time
-from harness.report import Check, Comparison, Timing, faster, within
+from harness.report import Check, Comparison, Timing, faster, memory, within
 from harness.workloads import Workload
 
 POINTS = 1_000_000
@@ -33,7 +33,6 @@ RADIUS = 500.0
 SIGMA = RADIUS / math.sqrt(8)
 PLANE_ERROR = 1e-5
 GLOBE_ERROR = 1e-3
-MEMORY_BYTES = 1.5e9
 # A pattern that takes more than this many times W's time has fallen off a cliff.
 CLIFF = 3
 
@@ -88,8 +87,7 @@ def _many_points(options: Options) -> Comparison:
     baseline = _time(_job(options), options)
     job = _job(options, count=options.scaled(10 * POINTS))
     ours, peak = time_files_with_memory(job, options.repeats)
-    memory = Check(f"≤ {MEMORY_BYTES / 1e9:g} GB", f"{peak / 1e9:.2f} GB", peak <= MEMORY_BYTES)
-    checks = [within(ours, baseline, 10), memory]
+    checks = [within(ours, baseline, 10), memory(peak, 1.5)]
     return Comparison(ours, "W, quartic", baseline, checks, PLANE_ERROR)
 
 

@@ -17,7 +17,7 @@ import numpy as np
 from harness.application import run_algorithm
 from harness.command import Options, run_benchmark
 from harness.measure import best_time, in_child_process
-from harness.report import Check, Comparison, Timing, faster, within
+from harness.report import Check, Comparison, Timing, faster, memory, within
 from harness.surface import Surface
 from harness.workloads import SIDE, SOUTH, WEIGHT_FIELD, WEST, Workload
 from osgeo import gdal
@@ -167,10 +167,6 @@ def _against(
     return partial(compare)
 
 
-def _memory(peak: int, limit: float) -> Check:
-    return Check(f"≤ {limit:g} GB", f"{peak / 1e9:.2f} GB", peak <= 1e9 * limit)
-
-
 def _growth(options: Options) -> Comparison:
     few, many = (
         Job(Workload("clusters", options.scaled(n)), 1000, 2, 32) for n in (200_000, 2_000_000)
@@ -178,7 +174,7 @@ def _growth(options: Options) -> Comparison:
     baseline = few.timing(*_our_run(few, options.repeats, MAX_POINTS=None)())
     result, peak = in_child_process(_our_run(many, options.repeats, MAX_POINTS=None))
     ours, factor = many.timing(*result), 10 * math.log(many.workload.count, few.workload.count)
-    checks = [within(ours, baseline, round(factor, 1)), _memory(peak, 1.5)]
+    checks = [within(ours, baseline, round(factor, 1)), memory(peak, 1.5)]
     return Comparison(ours, "200,000 points", baseline, checks, 1e-5)
 
 
@@ -192,7 +188,7 @@ def _large_kriging(options: Options) -> Comparison:
         ours,
         "gstat, model given",
         peer,
-        [Check("none", faster(ours, peer, 1).measured, None), _memory(peak, 1)],
+        [Check("none", faster(ours, peer, 1).measured, None), memory(peak, 1)],
     )
 
 

@@ -57,20 +57,21 @@ def run_in_order(
             progress(done / count)
         return pending.popleft().result()
 
-    with ThreadPoolExecutor(threads, initializer=setattr, initargs=(_worker, "stop", stop)) as pool:
-        try:
-            for task in tasks:
-                pending.append(pool.submit(task))
-                if len(pending) > 3 * threads:
-                    yield oldest()
-                    done += 1
-            while pending:
+    pool = ThreadPoolExecutor(threads, initializer=setattr, initargs=(_worker, "stop", stop))
+    try:
+        for task in tasks:
+            pending.append(pool.submit(task))
+            if len(pending) > 3 * threads:
                 yield oldest()
                 done += 1
-        finally:
-            stop.set()
-            for future in pending:
-                future.cancel()
+        while pending:
+            yield oldest()
+            done += 1
+    finally:
+        stop.set()
+        running = [future for future in pending if not future.cancel()]
+        # A task inside one long NumPy call is left to end by itself.
+        pool.shutdown(wait=not wait(running, timeout=0.3).not_done)
     progress(1.0)
 
 

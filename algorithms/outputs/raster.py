@@ -18,6 +18,7 @@ from ..gdal_errors import gdal_errors
 from ..inputs.space import wkt
 from ..run import Run
 from . import formats
+from .destinations import check_room
 from .staging import WRITE_CURE, staged
 from .statistics import Statistics
 
@@ -32,6 +33,7 @@ _OPTIONS = [
     "PREDICTOR=3",
     "INTERLEAVE=BAND",
     "BIGTIFF=IF_SAFER",
+    "SPARSE_OK=YES",  # or closing a cancelled file would first fill all its missing blocks
 ]
 
 
@@ -42,6 +44,14 @@ class RasterOutput:
         self.run, self.name = run, name
         self.path = Path(run.get("OutputLayer", name))
         self.driver = formats.driver_for(self.path)
+
+    def check(self, grid: Grid, bands: int = 1) -> None:
+        """Refuse what the format or the disk cannot hold."""
+        if bands > 1:
+            formats.check_holds_bands(self.path, self.driver)
+        # Other formats are copied from a GeoTIFF, and text takes up to 25 bytes a cell.
+        cell_bytes = {"GTiff": 4, "AAIGrid": 29}.get(self.driver, 8)
+        check_room(self.run, self.path, grid, bands * cell_bytes)
 
     def write(
         self,
@@ -65,8 +75,7 @@ class RasterOutput:
         labels: Sequence[str] = ("",),
     ) -> Iterator[Callable[[Tile], None]]:
         """Yield the call that takes each tile; the file appears when the block ends well."""
-        if len(labels) > 1:
-            formats.check_holds_bands(self.path, self.driver)
+        self.check(grid, len(labels))
         with staged(self.path) as path, gdal_errors(f"write {self.path}", WRITE_CURE) as check:
             first = path if self.driver == "GTiff" else path.with_name(path.name + ".tif")
             writer = _Writer(first, grid, crs, len(labels))
@@ -116,7 +125,10 @@ class _Writer:
         if crs.isValid():
             self.dataset.SetProjection(wkt(crs))
         for index in range(bands):
-            self.dataset.GetRasterBand(index + 1).SetNoDataValue(NODATA)
+            band = self.dataset.GetRasterBand(index + 1)
+            band.SetNoDataValue(NODATA)
+            # A band's bookkeeping, if made between blocks, would pin a block's worth of heap.
+            band.ReadBlock(0, 0)
         self._unflushed: set[int] = set()
         self._waiting = 0
         self.statistics = [Statistics() for _ in range(bands)]

@@ -30,8 +30,8 @@ def running_qgis() -> Iterator[None]:
         application.exitQgis()
 
 
-def run_algorithm(algorithm: str, parameters: dict[str, object]) -> None:
+def run_algorithm(algorithm: str, parameters: dict[str, object], feedback: object = None) -> None:
     """Call `processing.run`, which can be imported only while QGIS runs."""
     import processing  # noqa: PLC0415
 
-    processing.run(algorithm, parameters)
+    processing.run(algorithm, parameters, feedback=feedback)

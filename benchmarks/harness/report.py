@@ -59,6 +59,11 @@ def within(ours: Timing, baseline: Timing, factor: float) -> Check:
     return Check(f"≤ {factor:g}× the time", f"{ratio:.2f}×", ratio <= factor)
 
 
+def memory(peak: int, limit: float) -> Check:
+    """Check that a peak in bytes is within a limit in GB."""
+    return Check(f"≤ {limit:g} GB", f"{peak / 1e9:.2f} GB", peak <= 1e9 * limit)
+
+
 def describe_machine() -> str:
     """Name the hardware and the versions that the figures depend on."""
     model = Path("/proc/cpuinfo").read_text().partition("model name")[2].partition("\n")[0]
