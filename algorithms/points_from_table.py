@@ -54,7 +54,7 @@ class PointsFromTable(Algorithm):
             "Choose the file as it was downloaded and run. The encoding, the delimiter, the header "
             "and the coordinate columns are detected, and the log names them. Set the CRS if the "
             "coordinates are not longitude and latitude.\n"
-            "Numbers and year-first dates become typed fields; codes keep their leading zeros. "
+            "Numbers and dates become typed fields; codes keep their leading zeros. "
             "The other Heatfield algorithms read such files directly, too."
         )
 

@@ -52,6 +52,9 @@ FORMS = {
     "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
     "thousands": text(row='{n},{x},{y},"{w:,}"'),
     "minus": CLEAN.replace("-", "\u2212"),
+    "brackets": text(row="{n},({x}),{y},{w}").replace("-", ""),
+    "trailing minus": text(row="{n},{x}-,{y},{w}").replace(",-", ","),
+    "full-width digits": CLEAN.replace("3", "\uff13"),
     "dms": angles("°'\""),
     "dms with primes": angles("º\u2032\u2033"),
     "dms with curls": angles(["°", "\u2019", "\u2019\u2019"]),
@@ -197,6 +200,18 @@ def test_fields_are_typed(tmp_path):
     result, _ = points(write(tmp_path, content), OUTPUT=tmp_path / "points.gpkg")
     expected = [1.125, 2, "007", 1, 1234.5, QDate(2020, 1, 2), "NA", 1]
     assert next(result.getFeatures()).attributes()[1:] == expected
+
+
+def test_only_dates_that_show_their_order_are_typed(tmp_path):
+    result, _ = points(write(tmp_path, "lon,lat,a,b,c\n1,2,14.03.2020,3/14/2020,01/02/2020\n"))
+    day = QDate(2020, 3, 14)
+    assert next(result.getFeatures()).attributes()[2:] == [day, day, "01/02/2020"]
+
+
+def test_one_broken_byte_leaves_the_text_utf8(tmp_path):
+    result, outcome = points(write(tmp_path, CLEAN.encode() + b"\xeb,1,2,3\n"))
+    assert next(result.getFeatures())["name"] == NAMES[0]
+    assert "broken letters" in outcome.log.warnings
 
 
 def test_bad_rows_are_counted_by_cause(clean, tmp_path):

@@ -13,6 +13,7 @@ from ...core.arrays import Array
 MISSING = frozenset(["", "na", "n/a", "#n/a", "nan", "null", "none", "nil", "-", "--", ".", "\\n"])
 _TIDY = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"}
+    | {chr(0xFEE0 + ord(letter)): letter for letter in "0123456789+-.,"}  # full-width forms
 )
 
 
@@ -163,6 +164,8 @@ def read_number(value: Any, separator: str) -> float:
     if not isinstance(value, str):
         return np.nan if value is None else float(value)
     text = value.translate(_TIDY).strip().lower()
+    if text.endswith("-") or (text.startswith("(") and text.endswith(")")):  # as accounts have it
+        text = "-" + (text[:-1] if text.endswith("-") else text[1:-1])
     pattern, table = _READINGS[separator]
     if len(text) < 400 and pattern.fullmatch(text):
         return float(text.translate(table))

@@ -64,7 +64,7 @@ def report_counts(run: Run, records: Records, suffix: str = "") -> None:
         raise InputError(
             f"No usable points in {where} ({causes}); check its positions and fields."
             if skipped
-            else f"No usable points: {where} is empty; check its filter and its selection."
+            else f"No usable points: {where} is empty; check its rows, filter and selection."
         )
     run.report(f"POINTS_USED{suffix}", len(records), f"Points used: {len(records):,}.")
     run.report(f"POINTS_SKIPPED{suffix}", skipped)

@@ -38,8 +38,10 @@ def detect_encoding(opener: Opener, options: Options) -> str:
             raise InputError(f"The table is not in {known}; correct or unset ENCODING.") from None
     else:
         return known or "utf-8"
+    if _is_damaged_utf8(opener, options):
+        options.warn("The text is UTF-8 with some broken letters; set ENCODING if it is not.")
+        return "utf-8"
     page = next((page for page in _CODE_PAGES if _spells_names(start, page, options)), "cp1252")
-    _scan(opener, page, "replace", options)
     options.log(f"The text is not UTF-8, so {page} is assumed; set ENCODING if letters look wrong.")
     return page
 
@@ -73,6 +75,16 @@ def _overlong(text: IO[str], length: int, rest: str) -> InputError:
 def _scan(opener: Opener, encoding: str, errors: str, options: Options) -> None:
     for _ in blocks(opener, encoding, errors):
         options.tick()
+
+
+def _is_damaged_utf8(opener: Opener, options: Options) -> bool:
+    """Text in a code page forms far fewer UTF-8 letters than it breaks."""
+    broken = beyond_ascii = 0
+    for block, _ in blocks(opener, "utf-8"):
+        options.tick()
+        broken += block.count("\ufffd")
+        beyond_ascii += len(block) - len(block.encode("ascii", "ignore"))
+    return beyond_ascii >= 3 * broken
 
 
 def _checked(encoding: str) -> str:

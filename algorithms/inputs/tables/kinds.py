@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Callable
 
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt
 
 from ..numbers import is_missing, question, read_number
 
-_INTEGER = re.compile(r"-?[0-9]{1,18}")
+_INTEGER = re.compile(r"-?(0|[1-9][0-9]{0,17})")
 _CODE = re.compile(r"[+-]?0[0-9]|\+?[0-9]{16,}$")  # a number would lose zeros or digits
 _DATE = re.compile(r"[0-9]{4}([-/])[0-9]{2}\1[0-9]{2}")
+_YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.])([0-9]{1,2})\2([0-9]{4})")
 _CLOCK = re.compile(r"([T ]\d\d:\d\d(?::\d\d(?:\.\d{1,3})?)?)?(Z|[+-]\d\d:\d\d)?")
 
 
@@ -20,6 +21,14 @@ def _date(text: str) -> QDate:
     if not _DATE.fullmatch(text):
         return QDate()
     return QDate(int(text[:4]), int(text[5:7]), int(text[8:]))
+
+
+def _year_last(text: str, day_first: bool) -> QDate:
+    match = _YEAR_LAST.fullmatch(text)
+    if match is None:
+        return QDate()
+    month, day = (match[3], match[1]) if day_first else (match[1], match[3])
+    return QDate(int(match[4]), int(month), int(day))
 
 
 def _moment(text: str) -> QDateTime:
@@ -34,14 +43,22 @@ def _is_number(text: str, separator: str) -> bool:
     return abs(read_number(text, separator)) >= 0 and not _CODE.match(text)
 
 
-_TESTS = {
-    "integer": lambda text: _INTEGER.fullmatch(text) and not re.match(r"-?0[0-9]", text),
-    ".": lambda text: _is_number(text, "."),
-    ",": lambda text: _is_number(text, ","),
-    "date": lambda text: _date(text).isValid(),
-    "moment": lambda text: _moment(text).isValid(),
+_DATES: dict[str, Callable[[str], Any]] = {
+    "date": _date,
+    "day first": lambda text: _year_last(text, day_first=True),
+    "month first": lambda text: _year_last(text, day_first=False),
+    "moment": _moment,
 }
-_TYPES = {"integer": int, ".": float, ",": float, "date": QDate, "moment": QDateTime, "text": str}
+_TYPES = {"integer": int, ".": float, ",": float, "text": str}
+_TYPES.update(dict.fromkeys(_DATES, QDate), moment=QDateTime)
+
+
+def _all_fit(texts: set[str], reading: str) -> bool:
+    if reading == "integer":
+        return all(map(_INTEGER.fullmatch, texts))
+    if reading in _DATES:
+        return all(_DATES[reading](text).isValid() for text in texts)
+    return all(_is_number(text, reading) for text in texts)
 
 
 class ColumnKind:
@@ -49,7 +66,7 @@ class ColumnKind:
 
     def __init__(self, name: str, separator: str | None, with_dates: bool = True) -> None:
         self.name, self.is_empty = name, True
-        self._readings = ["integer", *(separator or ".,"), *(("date", "moment") * with_dates)]
+        self._readings = ["integer", *(separator or ".,"), *(_DATES if with_dates else ())]
         self._has_values = False
         self._with_comma: str | None = None
 
@@ -60,10 +77,10 @@ class ColumnKind:
             return
         texts = {text for text in texts if not is_missing(text)}
         self._has_values |= bool(texts)
-        if texts and self._readings[0] == "integer" and all(map(_TESTS["integer"], texts)):
+        if texts and self._readings[0] == "integer" and _all_fit(texts, "integer"):
             self._readings = [key for key in self._readings if _TYPES[key] in (int, float)]
             return
-        self._readings = [key for key in self._readings if all(map(_TESTS[key], texts))]
+        self._readings = [key for key in self._readings if _all_fit(texts, key)]
         self._with_comma = self._with_comma or min((t for t in texts if "," in t), default=None)
 
     def prefer_decimals(self) -> None:
@@ -79,6 +96,8 @@ class ColumnKind:
 
     @property
     def _reading(self) -> str:
+        if {"day first", "month first"} <= set(self._readings):  # 01/02/2024 is not guessed
+            return "text"
         return self._readings[0] if self._readings and self._has_values else "text"
 
     def values(self, cells: list[str]) -> list[Any]:
@@ -93,10 +112,4 @@ class ColumnKind:
             return None
         if reading in ".,":
             return read_number(text, reading)
-        return (
-            int(text)
-            if reading == "integer"
-            else _date(text)
-            if reading == "date"
-            else _moment(text)
-        )
+        return int(text) if reading == "integer" else _DATES[reading](text)

@@ -32,7 +32,8 @@ def open_sheet(path: Path, name: str, wanted: str | None, options: Options) -> T
                 f"{name} counts dates from 1904, so its date cells may be read four years early; "
                 "save it as CSV if you need them."
             )
-    sheets = run_aside(lambda: _read_sheets(path, name, wanted), options.tick)
+    # Cancelling waits for GDAL to parse the sheet: a thread left in GDAL crashes QGIS on exit.
+    sheets = run_aside(lambda: _read_sheets(path, name, wanted), lambda _share: options.tick())
     named = [key for key, rows in sheets.items() if any(map(options.is_header, rows[:HEAD_ROWS]))]
     sheet = next(iter(named or sheets), "")
     if len(named) > 1:
