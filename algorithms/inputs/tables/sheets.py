@@ -10,7 +10,6 @@ from pathlib import Path
 from osgeo import gdal, ogr
 
 from ....core import InputError
-from ....core.parallel import checkpoint, run_aside
 from ...gdal_errors import gdal_errors
 from .archive import check_size
 from .table import HEAD_ROWS, Options, Piece, Row, Table
@@ -32,8 +31,8 @@ def open_sheet(path: Path, name: str, wanted: str | None, options: Options) -> T
                 f"{name} counts dates from 1904, so its date cells may be read four years early; "
                 "save it as CSV if you need them."
             )
-    # Cancelling waits for GDAL to parse the sheet: a thread left in GDAL crashes QGIS on exit.
-    sheets = run_aside(lambda: _read_sheets(path, name, wanted), lambda _share: options.tick())
+    # Not run aside: a thread that cancelling leaves inside GDAL crashes QGIS on exit.
+    sheets = _read_sheets(path, name, wanted, options)
     named = [key for key, rows in sheets.items() if any(map(options.is_header, rows[:HEAD_ROWS]))]
     sheet = next(iter(named or sheets), "")
     if len(named) > 1:
@@ -60,7 +59,9 @@ def _counts_from_1904(archive: zipfile.ZipFile) -> bool:
         return re.search(rb'date1904="(1|true)"', file.read(65536)) is not None
 
 
-def _read_sheets(path: Path, name: str, wanted: str | None) -> dict[str, list[Row]]:
+def _read_sheets(
+    path: Path, name: str, wanted: str | None, options: Options
+) -> dict[str, list[Row]]:
     for key, value in _SETTINGS.items():
         gdal.SetThreadLocalConfigOption(key, value)
     try:
@@ -72,17 +73,19 @@ def _read_sheets(path: Path, name: str, wanted: str | None) -> dict[str, list[Ro
             by_name = {layer.GetName(): layer for layer in layers}
             if wanted and wanted not in by_name:
                 raise InputError(f'{name} has no sheet "{wanted}"; choose {" or ".join(by_name)}.')
-            sheets = {key: _rows(by_name[key]) for key in ([wanted] if wanted else by_name)}
+            sheets = {
+                key: _rows(by_name[key], options) for key in ([wanted] if wanted else by_name)
+            }
     finally:
         for key in _SETTINGS:
             gdal.SetThreadLocalConfigOption(key, None)
     return {key: rows for key, rows in sheets.items() if rows}
 
 
-def _rows(layer: ogr.Layer) -> list[Row]:
+def _rows(layer: ogr.Layer, options: Options) -> list[Row]:
     columns, rows = range(layer.GetLayerDefn().GetFieldCount()), []
     for feature in layer:
-        checkpoint()
+        options.tick()
         row = [_clock(feature.GetFieldAsString(index)) for index in columns]
         if any(row):
             rows.append(row)
