@@ -15,6 +15,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..core import InputError
 from .inputs.tables.source import table_file
+from .outputs.destinations import check_destinations
 from .parameters import complaint, tr
 from .run import Cancelled, Run
 
@@ -73,7 +74,10 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         run = Run(self, parameters, context, feedback or QgsProcessingFeedback())
         try:
+            check_destinations(run)
             self.execute(run)
+            run.check_cancelled()
+            run.delivery.publish()
         except InputError as error:
             message = str(error)
         except Cancelled:
@@ -82,5 +86,7 @@ class Algorithm(QgsProcessingAlgorithm):
             message = tr("There is not enough memory; close other programs or use fewer points.")
         else:
             return run.results
+        finally:
+            run.delivery.discard()
         # Raised out here so that no chain of Python errors reaches the log.
         raise QgsProcessingException(message)

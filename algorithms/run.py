@@ -18,6 +18,7 @@ from qgis.PyQt.QtCore import QVariant
 
 from ..core import InputError
 from ..core.parallel import Progress, stage
+from .outputs.staging import Delivery
 from .inputs.tables.source import TableFile, table_file
 
 
@@ -40,6 +41,7 @@ class Run:
     feedback: QgsProcessingFeedback
     results: dict[str, Any] = field(default_factory=dict)
     settings: dict[str, Any] = field(default_factory=dict)
+    delivery: Delivery = field(default_factory=Delivery)
 
     def is_set(self, name: str) -> bool:
         definition = self.algorithm.parameterDefinition(name)

@@ -19,8 +19,10 @@ from ..inputs.space import wkt
 from ..run import Run
 from . import formats
 from .destinations import check_room
-from .staging import WRITE_CURE, staged
+from .scale import Kind, Scale
+from .staging import WRITE_CURE
 from .statistics import Statistics
+from .style import Style, style_on_load, write_sidecar
 
 FORMAT_VERSION = 1
 NODATA = float(np.finfo(np.float32).min)
@@ -40,9 +42,11 @@ _OPTIONS = [
 class RasterOutput:
     """A raster parameter. Made before the work starts, so that a bad name fails at once."""
 
-    def __init__(self, run: Run, name: str) -> None:
-        self.run, self.name = run, name
-        self.path = Path(run.get("OutputLayer", name))
+    def __init__(self, run: Run, name: str, kind: Kind, title: str) -> None:
+        """The `title` names the layer; its {} stands for the value field, or else the input."""
+        self.run, self.name, self.kind, self._title = run, name, kind, title
+        self._destination = run.get("OutputLayer", name)
+        self.path = Path(self._destination)
         self.driver = formats.driver_for(self.path)
 
     def check(self, grid: Grid, bands: int = 1) -> None:
@@ -76,7 +80,12 @@ class RasterOutput:
     ) -> Iterator[Callable[[Tile], None]]:
         """Yield the call that takes each tile; the file appears when the block ends well."""
         self.check(grid, len(labels))
-        with staged(self.path) as path, gdal_errors(f"write {self.path}", WRITE_CURE) as check:
+        subject = self.run.get("String", "VALUE_FIELD") or self.run.source_name("INPUT")
+        title = self._title.format(subject)
+        with (
+            self.run.delivery.draft(self.path) as path,
+            gdal_errors(f"write {self.path}", WRITE_CURE) as check,
+        ):
             first = path if self.driver == "GTiff" else path.with_name(path.name + ".tif")
             writer = _Writer(first, grid, crs, len(labels))
 
@@ -86,16 +95,27 @@ class RasterOutput:
 
             try:
                 yield add
-                writer.describe(self.run, unit, labels)
+                writer.describe(self._metadata(title), unit, labels)
             finally:
                 writer.close()
             check()
             if first != path:
                 formats.convert(first, path, self.driver, self.run.check_cancelled)
                 first.unlink()
+            style = Style(self._scale(writer.statistics), unit, labels)
+            write_sidecar(self.run, style, path, self.path)
             self.run.check_cancelled()
         self._warn_if_blank(writer.statistics)
         self.run.results[self.name] = str(self.path)
+        style_on_load(self.run, self.name, self._destination, style, title)
+
+    def _metadata(self, title: str) -> dict[str, object]:
+        own = {"FORMAT": FORMAT_VERSION, "ALGORITHM": self.run.algorithm.id()}
+        return {**own, **self.run.settings, "SURFACE": self.kind.value, "TITLE": title}
+
+    def _scale(self, bands: list[Statistics]) -> Scale:
+        low, high = min(band.minimum for band in bands), max(band.maximum for band in bands)
+        return Scale.covering(self.kind, low, high)
 
     def _warn_if_blank(self, bands: list[Statistics]) -> None:
         if not any(band.count for band in bands):
@@ -148,9 +168,8 @@ class _Writer:
                 self.dataset.GetRasterBand(self._unflushed.pop()).FlushCache()
             self._waiting = 0
 
-    def describe(self, run: Run, unit: str, labels: Sequence[str]) -> None:
-        settings = {"FORMAT": FORMAT_VERSION, "ALGORITHM": run.algorithm.id(), **run.settings}
-        for name, value in settings.items():
+    def describe(self, metadata: dict[str, object], unit: str, labels: Sequence[str]) -> None:
+        for name, value in metadata.items():
             self.dataset.SetMetadataItem(f"HEATFIELD_{name}", str(value))
         for index, (label, statistics) in enumerate(zip(labels, self.statistics)):
             band = self.dataset.GetRasterBand(index + 1)

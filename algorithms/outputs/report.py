@@ -15,7 +15,6 @@ from ...core.parallel import run_aside
 from ..inputs.samples import Survey
 from ..run import Run
 from .charts import Chart
-from .staging import staged
 
 _NAMES = {"matern32": "Matérn 3/2", "matern52": "Matérn 5/2"}
 _STYLE = (
@@ -49,7 +48,7 @@ def write_report(run: Run, kriging: Kriging, survey: Survey) -> None:
         *(f"<section><h2>{name}</h2>{body}</section>" for name, body in sections.items() if body),
         "</body></html>\n",
     ]
-    with staged(Path(path)) as draft:
+    with run.delivery.draft(Path(path)) as draft:
         draft.write_text("\n".join(page), encoding="utf-8")
     run.results["OUTPUT_REPORT"] = path
 

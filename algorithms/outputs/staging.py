@@ -111,14 +111,3 @@ def _describing(target: Path) -> list[Path]:
     shared = {target.with_suffix(suffix) for suffix in (".qml", ".prj")}
     namesakes = {path for path in target.parent.iterdir() if path.stem == target.stem}
     return paths + list(shared) * (target.exists() and namesakes <= {target, *shared, *paths})
-
-
-@contextmanager
-def staged(target: Path) -> Iterator[Path]:
-    delivery = Delivery()
-    try:
-        with delivery.draft(target) as path:
-            yield path
-        delivery.publish()
-    finally:
-        delivery.discard()

@@ -23,7 +23,7 @@ from ...core import InputError
 from ..gdal_errors import gdal_errors
 from ..run import Run
 from .destinations import named_file
-from .staging import WRITE_CURE, staged
+from .staging import WRITE_CURE
 
 _TYPES = {
     str: QVariant.String,
@@ -62,7 +62,10 @@ def write_table(
         _add(sink, features, destination)
     else:
         destination = run.get("OutputLayer", name)
-        with staged(Path(destination)) as path, gdal_errors(f"write {destination}", WRITE_CURE):
+        with (
+            run.delivery.draft(Path(destination)) as path,
+            gdal_errors(f"write {destination}", WRITE_CURE),
+        ):
             options = _options(path, fields, shapes)
             context = run.context.transformContext()
             writer = QgsVectorFileWriter.create(
