@@ -75,8 +75,30 @@ def _kernel() -> list[Definition]:
         choice(
             "BANDWIDTH_RULE",
             tr("Bandwidth rule"),
-            tr("Chooses the radius when it is unset. The rule of thumb resists far outliers."),
-            [tr("Robust rule of thumb"), tr("Scott")],
+            tr(
+                "Chooses the radius when it is unset. The first two are quick and smooth. "
+                "Cross-validation finds the detail that the points support."
+            ),
+            [
+                tr("Robust rule of thumb"),
+                tr("Scott"),
+                tr("Likelihood cross-validation"),
+                tr("Least-squares cross-validation"),
+            ],
+        ),
+        parameters.flag(
+            "ADAPTIVE",
+            tr("Adapt the radius to the crowding"),
+            tr("Narrower where points crowd and wider where they are sparse, by Abramson's law."),
+        ),
+        choice(
+            "EDGE_CORRECTION",
+            tr("Edge correction"),
+            tr(
+                "Makes up for what kernels lose over the edge of the study area. Points outside "
+                "it are then skipped."
+            ),
+            [tr("None"), tr("Uniform (by cell)"), tr("Diggle (by point, keeps the total)")],
         ),
         field(
             "RADIUS_FIELD",

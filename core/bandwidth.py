@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,15 +11,18 @@ from .arrays import Array, one_of
 from .errors import InputError
 from .geometry import Surface
 from .kernels import Kernel
+from .sources import Sources
+from .statistics.cross_validation import CrossValidation, Edges, best_sigma
 
-BANDWIDTH_RULES = ("robust", "scott")
+BANDWIDTH_RULES = ("robust", "scott", "likelihood", "least-squares")
 
 
 def choose_bandwidth(
-    x: Array, y: Array, weights: Array, rule: str, kernel: Kernel, surface: Surface
+    points: Sources, rule: str, kernel: Kernel, surface: Surface, edges: Edges | None = None
 ) -> float:
     """The bandwidth that `rule` gives for this kernel. Weights count by size, not by sign."""
     one_of(rule, BANDWIDTH_RULES, "bandwidth_rule")
+    x, y, weights = points.x, points.y, points.weights
     if not weights.any():
         raise InputError("All weights are 0, so no bandwidth can be chosen; set RADIUS.")
     weights = np.abs(weights) / np.abs(weights).max()
@@ -33,8 +37,15 @@ def choose_bandwidth(
     if standard <= rounding:
         raise InputError("All points are in one place, so no bandwidth can be chosen; set RADIUS.")
     count = effective_count(weights)
-    if rule == "scott":
-        return float(standard * count ** (-1 / 6) / math.sqrt(2 * kernel.variance))
+    if rule != "robust":
+        sigma = standard * count ** (-1 / 6) / math.sqrt(2)
+        if rule != "scott":
+            judge = CrossValidation(
+                replace(points, weights=weights).take(weights > 0), surface, edges
+            )
+            score = judge.likelihood if rule == "likelihood" else judge.squared_error
+            sigma = best_sigma(score, sigma / 2, 2.5 * standard, judge.is_large)
+        return float(sigma / math.sqrt(kernel.variance))
     median = weighted_median(np.sqrt(squared), weights) / math.sqrt(math.log(2))
     spread = min(standard, median) if median > rounding else standard
     return float(0.9 * spread * count**-0.2 / kernel.quartic_equivalent)

@@ -19,6 +19,9 @@ from .layout import Layout, covering, map_units
 from .parallel import Progress, silent
 from .places import array_mask, surface_for
 from .sources import Sources, joined
+from .statistics.adaptive import adapted
+from .statistics.cross_validation import Edges
+from .statistics.edges import check_edge_correction
 
 
 def kernel_density(
@@ -33,6 +36,8 @@ def kernel_density(
     method: str = "automatic",
     stamp_radius: int | None = None,
     bandwidth_rule: str = "robust",
+    adaptive: bool = False,
+    edge_correction: str = "none",
     grid: Grid | None = None,
     cell_size: float | None = None,
     mask: Any = None,
@@ -52,7 +57,9 @@ def kernel_density(
             (density over the total weight) or per-point (density over the number of points).
         method: automatic, exact or s-matrix.
         stamp_radius: The S-matrix stamp's half-width in cells; None means the kernel's reach.
-        bandwidth_rule: robust or scott.
+        bandwidth_rule: robust, scott, likelihood or least-squares.
+        adaptive: Narrow the radius where points crowd and widen it where they are sparse.
+        edge_correction: none, uniform or diggle, against `mask`, which must hold all points.
         grid: The cells. None covers the kernels with cells of `cell_size`, or of a round size.
         cell_size: North to south, in the unit of `radius`.
         mask: Booleans in the shape of `grid`; cells that are False become NaN.
@@ -70,15 +77,17 @@ def kernel_density(
         method=method,
         stamp_radius=stamp_radius,
         bandwidth_rule=bandwidth_rule,
+        adaptive=adaptive,
+        edge_correction=edge_correction,
         grid=grid,
         cell_size=cell_size,
         mask=mask,
         geographic=geographic,
     )
-    sources = options.sources(x, y, weights, radius)
+    sources, radius = options.sources(x, y, weights, radius)
     estimator = options.estimator([sources])
     values = assemble(estimator.tiles(sources, progress), estimator.grid)[0]
-    return Raster(values, estimator.grid, {"radius": sources.radius})
+    return Raster(values, estimator.grid, {"radius": radius})
 
 
 @dataclass(frozen=True)
@@ -91,22 +100,29 @@ class DensityOptions:
     method: str = "automatic"
     stamp_radius: int | None = None
     bandwidth_rule: str = "robust"
+    adaptive: bool = False
+    edge_correction: str = "none"
     grid: Grid | None = None
     cell_size: float | None = None
     mask: Any = None
     geographic: bool = False
 
-    def sources(self, x: Any, y: Any, weights: Any, radius: Any) -> Sources:
-        """Checked points, with their bandwidth chosen if none is given."""
+    def sources(self, x: Any, y: Any, weights: Any, radius: Any) -> tuple[Sources, Any]:
+        """Checked points, and their bandwidth as given or chosen, before any adapting."""
         x, y = coordinates(x, y)
-        surface = surface_for(x, y, self.geographic)
+        surface, kernel = surface_for(x, y, self.geographic), kernel_named(self.kernel, self.decay)
         weights = np.ones(len(x)) if weights is None else finite_vector(weights, "weights", len(x))
+        points, mask = Sources(x, y, weights, 1.0), array_mask(self.mask, self.grid)
+        check_edge_correction(self.edge_correction, mask)
+        if mask and self.edge_correction != "none" and not mask.contains(x, y).all():
+            raise InputError("Edge correction needs all points inside mask; leave the others out.")
         if radius is None:
-            kernel = kernel_named(self.kernel, self.decay)
-            radius = choose_bandwidth(x, y, weights, self.bandwidth_rule, kernel, surface)
+            edges = Edges(mask, self.edge_correction) if mask else None
+            radius = choose_bandwidth(points, self.bandwidth_rule, kernel, surface, edges)
         radius = float(radius) if np.ndim(radius) == 0 else finite_vector(radius, "radius", len(x))
         positive(np.min(radius), "radius")
-        return Sources(x, y, weights, radius)
+        points = points.with_radius(radius)
+        return adapted(points, kernel, surface) if self.adaptive else points, radius
 
     def estimator(self, sides: Sequence[Sources]) -> Estimator:
         """An estimator whose grid serves all these sets of points."""
@@ -121,7 +137,15 @@ class DensityOptions:
             grid = layout.grid(cover, surface, finest_detail(sides, kernel, surface))
         mask = array_mask(self.mask, self.grid)
         return Estimator(
-            kernel, surface, grid, self.output, self.method, 1.0, self.stamp_radius, mask
+            kernel,
+            surface,
+            grid,
+            self.output,
+            self.method,
+            1.0,
+            self.stamp_radius,
+            mask,
+            self.edge_correction,
         )
 
 

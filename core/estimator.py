@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import groupby
-from typing import Any, Callable
+from typing import Any, Callable, cast
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from .grid import TILE_SIZE, Grid, Mask, Tile, Window
 from .kernels import Bell, Kernel, Shape
 from .parallel import Progress, run_aside, run_in_order, stage
 from .sources import Sources
+from .statistics.edges import RADIUS_STEP, Coverage, check_edge_correction
 from .summation.peak import least_peak
 from .summation.planner import Budget, Planner
 from .summation.snapped import Stamper
@@ -47,12 +48,14 @@ class Estimator:
     unit_area: float = 1.0
     stamp_radius: int | None = None
     mask: Mask | None = None
+    edge_correction: str = "none"
     tile_size: int = TILE_SIZE
     cache: Cache = field(default_factory=Cache, compare=False)
 
     def __post_init__(self) -> None:
         one_of(self.output, OUTPUTS, "output")
         one_of(self.method, METHODS, "method")
+        check_edge_correction(self.edge_correction, self.mask)
         if self.kernel.volume <= 0 and (self.output != "raw" or self.method == "s-matrix"):
             raise InputError(
                 "With a DECAY of -0.5 or less the kernel has no positive volume to scale by; "
@@ -82,6 +85,10 @@ class Estimator:
         if self.output != "raw":
             factor = 1.0 if self.output == "per-cell" else self.unit_area
             factor /= self._divisor(sources.weights)
+        if self.edge_correction == "diggle":
+            placed = self._stamper.snap(sources) if self.method == "s-matrix" else sources
+            shares = self._coverage.at(placed)
+            factor = np.divide(factor, shares, out=np.zeros_like(shares), where=shares > 1e-12)
         # Stamps hold weight per cell, not the kernel's raw value.
         volumes = self.kernel.volume * np.square(sources.radius)
         if self.method == "s-matrix":
@@ -90,9 +97,38 @@ class Estimator:
 
     def layer(self, sources: Sources, peak: float | None = None) -> Layer:
         """Prepare scaled sources; errors are measured against `peak`, by default their own."""
+        layer = self._plain_layer(sources, peak)
+        if self.edge_correction != "uniform":
+            return layer
+        return replace(layer, add_up=partial(self._corrected_by_cell, layer.add_up))
+
+    def _corrected_by_cell(
+        self, add_up: Callable[[Sources, Grid], Array], sources: Sources, tile: Grid
+    ) -> Array:
+        """Points of about one radius are divided by that radius's share inside."""
+        total = np.zeros(tile.shape)
+        for group in sources.by_radius(RADIUS_STEP) if len(sources) else ():
+            sums, radius = add_up(group, tile), group.radius
+            if not sources.has_one_radius:
+                radius = RADIUS_STEP ** (math.floor(math.log(group.radii[0], RADIUS_STEP)) + 0.5)
+            if sums.any():
+                total += sums / np.maximum(self._coverage.on_cells(tile, radius), 1e-9)
+        return total
+
+    @cached_property
+    def _coverage(self) -> Coverage:
+        return Coverage(
+            cast("Mask", self.mask), self.kernel, self.surface, self.grid, cache=self.cache
+        )
+
+    @cached_property
+    def _stamper(self) -> Stamper:
+        return Stamper(self.kernel, self.surface, self.grid, self.stamp_radius, self.cache)
+
+    def _plain_layer(self, sources: Sources, peak: float | None) -> Layer:
         is_signed = self.kernel.dips_below_zero or bool(np.any(sources.weights < 0))
         if self.method == "s-matrix":
-            stamper = Stamper(self.kernel, self.surface, self.grid, self.stamp_radius, self.cache)
+            stamper = self._stamper
             return Layer(self, stamper.snap(sources), stamper.near_rows, stamper.add_up, is_signed)
         peak = self.least_peak(sources) if peak is None else peak
         if self.output == "per-cell":  # errors in large cells weigh more than a peak in small ones

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, Callable, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -111,8 +111,13 @@ class Grid:
         ]
 
 
-Mask = Callable[[Grid], Array]
-"""Tells, for any grid, which cells have their centre inside the study area."""
+class Mask(Protocol):
+    """A study area."""
+
+    bounds: Bounds
+
+    def __call__(self, grid: Grid) -> Array:
+        """Which cells, of any grid, have their centre inside."""
 
 
 class Tile(NamedTuple):

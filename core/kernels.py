@@ -80,6 +80,11 @@ class Kernel:
     dips_below_zero: bool = False
 
     @property
+    def bounded_shape(self) -> Shape:
+        """The shape, with a Gaussian ended where it has a millionth left."""
+        return Bell(5.25) if isinstance(self.shape, Bell) else self.shape
+
+    @property
     def quartic_equivalent(self) -> float:
         """The radius of the quartic kernel of equal variance."""
         return math.sqrt(8 * self.variance)

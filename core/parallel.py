@@ -75,6 +75,13 @@ def run_in_order(
     progress(1.0)
 
 
+def run_nested(tasks: list[Callable[[], Result]]) -> list[Result]:
+    """Run tasks on all cores from within a task, and stop when that one should."""
+    if len(tasks) == 1:
+        return [tasks[0]()]
+    return list(run_in_order(tasks, len(tasks), lambda _: checkpoint()))
+
+
 def run_aside(task: Callable[[], Result], progress: Progress) -> Result:
     """Run one long task while `progress` keeps being heard."""
     (result,) = run_in_order([task], 1, progress)

@@ -9,7 +9,7 @@ import numpy as np
 from .arrays import Array
 from .errors import InputError
 from .geometry import Plane, Sphere, Surface
-from .grid import Grid, Mask
+from .grid import Grid
 
 
 def surface_for(x: Array, y: Array, geographic: bool) -> Surface:
@@ -68,17 +68,23 @@ def strays(x: Array, y: Array) -> Array:
     return far[np.argsort(-beyond[far])]
 
 
-def array_mask(inside: Any, grid: Grid | None) -> Mask | None:
-    """A `Mask` from booleans on `grid`; everything beyond the grid is outside."""
-    if inside is None:
-        return None
-    if grid is None or np.shape(inside) != grid.shape:
-        raise InputError("mask must have the shape of grid; give both.")
-    padded = np.pad(np.asarray(inside, dtype=bool), 1)
+class ArrayMask:
+    """A `Mask` from booleans on a grid; everything beyond the grid is outside."""
 
-    def mask(cells: Grid) -> Array:
-        rows = np.clip(np.rint(grid.row_at(cells.y)), -1, grid.rows).astype(np.intp)
-        columns = np.clip(np.rint(grid.column_at(cells.x)), -1, grid.columns).astype(np.intp)
-        return padded[np.ix_(rows + 1, columns + 1)]
+    def __init__(self, inside: Any, grid: Grid | None) -> None:
+        if grid is None or np.shape(inside) != grid.shape:
+            raise InputError("mask must have the shape of grid; give both.")
+        self.bounds, self._grid = grid.bounds, grid
+        self._padded = np.pad(np.asarray(inside, dtype=bool), 1)
 
-    return mask
+    def __call__(self, grid: Grid) -> Array:
+        return self.contains(grid.x, grid.y[:, None])
+
+    def contains(self, x: Array, y: Array) -> Array:
+        rows = np.clip(np.rint(self._grid.row_at(y)), -1, self._grid.rows).astype(np.intp)
+        columns = np.clip(np.rint(self._grid.column_at(x)), -1, self._grid.columns).astype(np.intp)
+        return self._padded[rows + 1, columns + 1]
+
+
+def array_mask(inside: Any, grid: Grid | None) -> ArrayMask | None:
+    return None if inside is None else ArrayMask(inside, grid)

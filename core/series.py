@@ -14,7 +14,7 @@ import numpy as np
 from .arrays import Array
 from .estimator import Estimator
 from .grid import Grid, Tile
-from .parallel import Progress, Result, run_in_order, stage
+from .parallel import Progress, Result, run_aside, run_in_order, stage
 from .sources import Sources
 from .time_kernels import TimeKernel
 
@@ -51,7 +51,7 @@ class Series:
 
     def tiles(self, estimator: Estimator, change: bool, progress: Progress) -> Iterator[Tile]:
         """The density at each time; with `change`, each band less the one before."""
-        events = estimator.scaled(self.events)
+        events = run_aside(lambda: estimator.scaled(self.events), stage(progress, 0.0, 0.0))
         whole = estimator.layer(events, peak=0.0)
         bands = self._bands(estimator, events, whole.is_signed, stage(progress, 0.0, 0.1))
         tasks = (

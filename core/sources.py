@@ -49,6 +49,9 @@ class Sources:
         """The events from `start` up to, but not at, `end`."""
         return self.take(slice(*np.searchsorted(self.times, [start, end])))
 
+    def with_radius(self, radius: Any) -> Sources:
+        return replace(self, radius=radius)
+
     def scaled(self, factor: Any) -> Sources:
         return replace(self, weights=self.weights * factor)
 

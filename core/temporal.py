@@ -57,7 +57,8 @@ def temporal_density(
     [0.0, 0.368]
     """
     settings = DensityOptions(**options)
-    events, timeline = _events(settings.sources(x, y, weights, radius), times, time_unit)
+    sources, radius = settings.sources(x, y, weights, radius)
+    events, timeline = _events(sources, times, time_unit)
     kernel = _kernel(events, timeline, time_kernel, time_bandwidth, settings)
     if step is None and (start is not None or end is not None):
         raise InputError("start and end describe a series; give its step too.")
@@ -75,7 +76,7 @@ def temporal_density(
     values = assemble(series.tiles(estimator, change, progress), estimator.grid, len(moments))
     counts, totals = series.totals(silent)
     chosen = {
-        "radius": None if np.ndim(events.radius) else events.radius,
+        "radius": radius,
         "time_bandwidth": kernel.bandwidth,
         "times": as_dates(moments) if timeline.has_dates else moments,
         "events": counts,
@@ -111,38 +112,41 @@ def density_change(
     3.0
     """
     settings = DensityOptions(**options)
-    first = _snapshot(a, settings, time_kernel, time_unit)
+    first, radius = _snapshot(a, settings, time_kernel, time_unit)
     shared = {name: value for name, value in a.items() if "x" not in b or np.ndim(value) == 0}
-    if first.sources.has_one_radius:
-        shared["radius"] = first.sources.radius
+    if np.ndim(radius) == 0:
+        shared["radius"] = radius
     if first.kernel is not None:
         moment = np.array(first.time)
         shared["at"] = as_dates(moment) if first.kernel.timeline.has_dates else moment
         shared["time_bandwidth"] = first.kernel.bandwidth
-    second = _snapshot({**shared, **b}, settings, time_kernel, time_unit)
+    second, _ = _snapshot({**shared, **b}, settings, time_kernel, time_unit)
     estimator = settings.estimator([first.sources, second.sources])
     tiles = comparison_tiles(estimator, (first, second), comparison, normalize, progress)
-    radius = first.sources.radius if first.sources.has_one_radius else None
     return Raster(assemble(tiles, estimator.grid)[0], estimator.grid, {"radius": radius})
 
 
-def _snapshot(side: dict[str, Any], settings: DensityOptions, name: str, unit: str) -> Snapshot:
+def _snapshot(
+    side: dict[str, Any], settings: DensityOptions, name: str, unit: str
+) -> tuple[Snapshot, Any]:
     known = ("x", "y", "weights", "radius", "times", "at", "time_bandwidth")
     if not {"x", "y"} <= set(side) <= set(known):
         raise InputError(
             f"A side has {', '.join(side)}; give x and y, and only {', '.join(known)}."
         )
-    sources = settings.sources(side["x"], side["y"], side.get("weights"), side.get("radius"))
+    sources, radius = settings.sources(
+        side["x"], side["y"], side.get("weights"), side.get("radius")
+    )
     if side.get("times") is None:
         if side.get("at") is not None or side.get("time_bandwidth") is not None:
             raise InputError("A side has at or time_bandwidth but no times; give its times too.")
-        return Snapshot(sources)
+        return Snapshot(sources), radius
     events, timeline = _events(sources, side["times"], unit)
     kernel = _kernel(events, timeline, name, side.get("time_bandwidth"), settings)
     moments = _moments(side.get("at"), events, kernel)
     if len(moments) != 1:
         raise InputError("A side is mapped at one time; give at a single value.")
-    return Snapshot(events, kernel, float(moments[0]))
+    return Snapshot(events, kernel, float(moments[0])), radius
 
 
 def _events(sources: Sources, times: Any, unit: str) -> tuple[Sources, Timeline]:

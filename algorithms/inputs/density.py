@@ -13,8 +13,7 @@ from ...core.kernels import KERNELS
 from ...core.sources import Sources
 from ..run import Run
 from .grid import read_grid
-from .mask import read_mask
-from .sides import Side, read_kernel
+from .sides import Side, read_edge_correction, read_kernel
 from .space import Space
 
 _OUTPUTS = ("raw", "density", "density", "per-cell", "probability", "per-point")
@@ -31,7 +30,7 @@ class Density:
 
 def read_density(run: Run, sides: Sequence[Side]) -> Density:
     space, kernel, sources = sides[0].space, read_kernel(run), [side.sources for side in sides]
-    mask = read_mask(run, space)
+    mask = sides[0].mask
     grid = read_grid(
         run,
         space,
@@ -50,7 +49,15 @@ def read_density(run: Run, sides: Sequence[Side]) -> Density:
     if run.number("DECAY") and KERNELS[run.choice("KERNEL")] != "triangular":
         run.warn("DECAY is ignored, because KERNEL is not triangular.")
     estimator = Estimator(
-        kernel, space.surface, grid, _OUTPUTS[value], method, length**2, stamp_radius, mask
+        kernel,
+        space.surface,
+        grid,
+        _OUTPUTS[value],
+        method,
+        length**2,
+        stamp_radius,
+        mask,
+        read_edge_correction(run),
     )
     _warn_of_coarse_cells(run, sources, estimator, space)
     return Density(estimator, _unit(run, name, sides))

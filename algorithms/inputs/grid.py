@@ -34,7 +34,7 @@ def read_grid(
         ignored = [name for name in ("PIXEL_SIZE", "COLUMNS", "ROWS", "EXTENT") if run.is_set(name)]
         if ignored:
             run.warn(f"TEMPLATE gives the grid, so these are ignored: {', '.join(ignored)}.")
-        grid = _grid_of(template)
+        grid = grid_of(template, "TEMPLATE")
     else:
         extent = _extent(run, space)
         layout = Layout(extent, size, run.integer("COLUMNS"), run.integer("ROWS"), unit)
@@ -67,19 +67,19 @@ def _extent(run: Run, space: Space) -> Bounds | None:
     return bounds
 
 
-def _grid_of(layer: QgsRasterLayer) -> Grid:
+def grid_of(layer: QgsRasterLayer, name: str) -> Grid:
     box, columns, rows = layer.extent(), layer.width(), layer.height()
     if not 0 < columns * rows <= MAXIMUM_CELLS:
         raise InputError(
-            f"TEMPLATE has {columns:,} x {rows:,} cells, and a band holds 1 to {MAXIMUM_CELLS:,}; "
-            "choose another raster, or set EXTENT and PIXEL_SIZE."
+            f"{name} has {columns:,} x {rows:,} cells, and a band holds 1 to {MAXIMUM_CELLS:,}; "
+            "choose another raster."
         )
     if layer.providerType() == "gdal":
         # QGIS derives cell sizes from the extent, which loses their last digits.
-        with gdal_errors("open TEMPLATE"):
+        with gdal_errors(f"open {name}"):
             west, width, skew, north, tilt, height = gdal.Open(layer.source()).GetGeoTransform()
         if skew or tilt:
-            raise InputError("TEMPLATE is rotated; warp it to a north-up grid first.")
+            raise InputError(f"{name} is rotated; warp it to a north-up grid first.")
         if width > 0 > height:
             return Grid(west, north, width, -height, columns, rows)
     return Grid(

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import threading
+from itertools import product
+from typing import Callable
 
 import numpy as np
 from osgeo import gdal, ogr
-from qgis.core import QgsCsException, QgsFeatureRequest, QgsGeometry, QgsWkbTypes
+from qgis.core import QgsCsException, QgsFeatureRequest, QgsGeometry, QgsPoint, QgsWkbTypes
 
 from ...core import InputError
 from ...core.arrays import Array
 from ...core.grid import Bounds, Grid
 from ...core.layout import short_way_round
+from ...core.places import ArrayMask
 from ..gdal_errors import gdal_errors
 from ..run import Run
 from .features import iterate
@@ -24,9 +27,7 @@ class PolygonMask:
     def __init__(self, polygons: list[QgsGeometry], space: Space) -> None:
         self._period = space.surface.period
         self._lock = threading.Lock()
-        self._dataset = (
-            ogr.GetDriverByName("MEM") or ogr.GetDriverByName("Memory")
-        ).CreateDataSource("")
+        self._polygons, self._surface, self._dataset = polygons, space.surface, memory_vectors()
         self._layer = self._dataset.CreateLayer("mask")
         boxes = []
         for part in (part for polygon in polygons for part in polygon.constParts()):
@@ -43,9 +44,7 @@ class PolygonMask:
 
     def __call__(self, grid: Grid) -> Array:
         with self._lock, gdal_errors("draw MASK", "repair it with Fix geometries"):
-            canvas = gdal.GetDriverByName("MEM").Create(
-                "", grid.columns, grid.rows, 1, gdal.GDT_Byte
-            )
+            canvas = memory_raster(grid, gdal.GDT_Byte)
             for turn in (0.0, -self._period, self._period):
                 west, south, east, north = grid.bounds
                 if np.any((self._wests <= east + turn) & (self._easts >= west + turn)):
@@ -55,6 +54,40 @@ class PolygonMask:
                     self._layer.SetSpatialFilterRect(west + turn, south, east + turn, north)
                     gdal.RasterizeLayer(canvas, [1], self._layer, burn_values=[1])
             return np.frombuffer(canvas.ReadRaster(), np.uint8).reshape(grid.shape) > 0
+
+    def contains(self, x: Array, y: Array, tick: Callable[[], None]) -> Array:
+        """Which points are inside or on the edge. Of very many, only those near it are tested."""
+        west, south, east, north = self.bounds
+        x = self._surface.nearest_copy(x, (west + east) / 2)
+        inside = doubtful = np.ones(len(x), bool)
+        if len(x) > 100_000:
+            grid = Grid(west, north, (east - west) / 2048, (north - south) / 2048, 2048, 2048)
+            cells = ArrayMask(self(grid), grid)
+            steps = product(
+                (-grid.cell_width, 0, grid.cell_width), (-grid.cell_height, 0, grid.cell_height)
+            )
+            votes = sum(cells.contains(x + across, y + up).astype(np.int8) for across, up in steps)
+            inside, doubtful = np.equal(votes, 9), np.not_equal(votes, 9)
+        union = QgsGeometry.unaryUnion([polygon.makeValid() for polygon in self._polygons])
+        engine = QgsGeometry.createGeometryEngine(union.constGet())
+        engine.prepareGeometry()
+        turns = (0.0,) if self._surface.is_flat else (0.0, -self._period, self._period)
+        for index in np.flatnonzero(doubtful).tolist():
+            tick()
+            inside[index] = any(
+                engine.intersects(QgsPoint(x[index] + turn, y[index])) for turn in turns
+            )
+        return inside
+
+
+def memory_vectors() -> ogr.DataSource:
+    return (ogr.GetDriverByName("Memory") or ogr.GetDriverByName("MEM")).CreateDataSource("")
+
+
+def memory_raster(grid: Grid, kind: int) -> gdal.Dataset:
+    canvas = gdal.GetDriverByName("MEM").Create("", grid.columns, grid.rows, 1, kind)
+    canvas.SetGeoTransform((grid.west, grid.cell_width, 0, grid.north, 0, -grid.cell_height))
+    return canvas
 
 
 def read_mask(run: Run, space: Space) -> PolygonMask | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -13,7 +14,11 @@ from ...core.kernels import KERNELS, Kernel, kernel_named
 from ...core.parallel import Progress, run_aside
 from ...core.series import in_time_order
 from ...core.sources import Sources
+from ...core.statistics.adaptive import adapted
+from ...core.statistics.cross_validation import Edges
+from ...core.statistics.edges import EDGE_CORRECTIONS, check_edge_correction
 from ..run import Run
+from .mask import PolygonMask, read_mask
 from .points import column_from, keep_numbers, read_records, report_counts
 from .records import Column, Records
 from .space import Space, place, read_space
@@ -28,6 +33,8 @@ class Side:
     space: Space
     columns: dict[str, Column]
     reading: TimeReading | None
+    mask: PolygonMask | None
+    radius: float | None = None  # the one bandwidth, before any adapting
 
     @property
     def time_reading(self) -> TimeReading:
@@ -40,16 +47,24 @@ def read_kernel(run: Run) -> Kernel:
     return kernel_named(KERNELS[run.choice("KERNEL")], run.number("DECAY") or 0.0)
 
 
+def read_edge_correction(run: Run) -> str:
+    return EDGE_CORRECTIONS[run.choice("EDGE_CORRECTION")]
+
+
 def read_side(run: Run, progress: Progress) -> Side:
     wanted = {
         "weight": column_from(run, "WEIGHT_FIELD", "WEIGHT_EXPRESSION"),
         "radius": column_from(run, "RADIUS_FIELD"),
     }
     columns = {role: column for role, column in wanted.items() if column}
+    if "radius" in columns and run.flag("ADAPTIVE"):
+        raise InputError("ADAPTIVE and RADIUS_FIELD both give each point a radius; set only one.")
     radius = None if "radius" in columns else _given_radius(run, "RADIUS")
     side = _read(run, "INPUT", {**columns, **time_columns(run)}, None, progress)
     if "radius" not in columns:
-        side = _with_radius(side, radius * side.space.unit if radius else _chosen_radius(run, side))
+        side = _with_radius(
+            run, side, radius * side.space.unit if radius else _chosen_radius(run, side)
+        )
     _report_radius(run, side, "")
     return side
 
@@ -67,7 +82,7 @@ def read_other_side(run: Run, first: Side, progress: Progress) -> Side:
         for name in ("POINTS_USED", "POINTS_SKIPPED"):
             run.report(f"{name}_B", run.results[name])
     if "radius" not in columns:
-        side = _with_radius(side, radius * side.space.unit if radius else first.sources.radius)
+        side = _with_radius(run, side, radius * side.space.unit if radius else first.radius or 0.0)
     _report_radius(run, side, "_B")
     return side
 
@@ -88,13 +103,18 @@ def _read(
     if first and records.crs.isValid() != space.crs.isValid():
         run.warn("Only one of the two layers has a CRS, so both are taken to be in the same.")
     place(run, records, space)
+    mask = first.mask if first else read_mask(run, space)
+    check_edge_correction(read_edge_correction(run), mask)
+    if mask and run.choice("EDGE_CORRECTION"):
+        outside = ~mask.contains(records.x, records.y, run.check_cancelled)
+        records.drop(outside, "a position outside MASK, where edge correction assumes none")
     report_counts(run, records, "_B" if first else "")
     radius = records.columns.get("radius", 1.0) * space.unit
     sources = Sources(records.x, records.y, _weights(run, records), radius)
     if reading is not None:
         sources = replace(sources, times=records.columns["time"])
         sources = run_aside(lambda: in_time_order(sources), run.check_cancelled)
-    return Side(sources, space, columns, reading)
+    return Side(sources, space, columns, reading, mask)
 
 
 def _weights(run: Run, records: Records) -> Array:
@@ -116,26 +136,23 @@ def _given_radius(run: Run, name: str) -> float | None:
 
 
 def _chosen_radius(run: Run, side: Side) -> float:
-    rule, kernel, points = (
-        BANDWIDTH_RULES[run.choice("BANDWIDTH_RULE")],
-        read_kernel(run),
-        side.sources,
-    )
+    rule, kernel = BANDWIDTH_RULES[run.choice("BANDWIDTH_RULE")], read_kernel(run)
+    edges = Edges(side.mask, read_edge_correction(run)) if side.mask else None
     run.log(f"Choosing the radius by the {rule} rule.")
-    return run_aside(
-        lambda: choose_bandwidth(
-            points.x, points.y, points.weights, rule, kernel, side.space.surface
-        ),
-        run.check_cancelled,
-    )
+    choose = partial(choose_bandwidth, side.sources, rule, kernel, side.space.surface, edges)
+    return run_aside(choose, run.check_cancelled)
 
 
-def _with_radius(side: Side, radius: float) -> Side:
-    return replace(side, sources=replace(side.sources, radius=radius))
+def _with_radius(run: Run, side: Side, radius: float) -> Side:
+    sources = side.sources.with_radius(radius)
+    if run.flag("ADAPTIVE"):
+        adapt = partial(adapted, sources, read_kernel(run), side.space.surface)
+        sources = run_aside(adapt, run.check_cancelled)
+    return replace(side, sources=sources, radius=radius)
 
 
 def _report_radius(run: Run, side: Side, suffix: str) -> None:
     radii, label = side.sources.radius / side.space.unit, f"Radius{suffix.replace('_', ' ')}"
-    median = float(f"{np.median(radii):.15g}")
-    span = f"{median:g}" if side.sources.has_one_radius else f"{radii.min():g} to {radii.max():g}"
-    run.report(f"RADIUS{suffix}_USED", median, f"{label}: {span} {side.space.unit_name}.")
+    used = float(f"{side.radius / side.space.unit if side.radius else np.median(radii):.15g}")
+    span = "" if side.sources.has_one_radius else f", from {radii.min():g} to {radii.max():g}"
+    run.report(f"RADIUS{suffix}_USED", used, f"{label}: {used:g} {side.space.unit_name}{span}.")

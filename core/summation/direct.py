@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Array
 from ..geometry import Surface
@@ -29,6 +32,24 @@ def cost(points: int, height: float, width: float, shape: Shape, surface: Surfac
 def add_up(sources: Sources, shape: Shape, surface: Surface, grid: Grid) -> Array:
     """The sum of weight x shape at every cell of the grid."""
     total = Canvas(grid.shape)
+    for _, tops, lefts, windows in _batches(sources, shape, surface, grid):
+        total.add(tops, lefts, windows)
+    return total.finish()
+
+
+def weigh(sources: Sources, shape: Shape, surface: Surface, grid: Grid, values: Array) -> Array:
+    """The reverse: for each source, whatever its weight, the sum of shape x value over the cells."""
+    sums, ones = np.zeros(len(sources)), replace(sources, weights=np.ones(len(sources)))
+    for index, tops, lefts, windows in _batches(ones, shape, surface, grid):
+        under = sliding_window_view(values, windows.shape[:2])[tops, lefts]
+        sums[index] = np.einsum("rcn,nrc->n", windows, under)
+    return sums
+
+
+def _batches(
+    sources: Sources, shape: Shape, surface: Surface, grid: Grid
+) -> Iterator[tuple[Array, Array, Array, Array]]:
+    """Some sources' indices, the corners of their windows, and the values in those."""
     distance = sources.radius * (shape.reach * (1 + 1e-9))
     south, north = surface.north_south_reach(sources.y, distance)
     half_width = surface.east_west_reach(sources.y, distance)
@@ -45,8 +66,12 @@ def add_up(sources: Sources, shape: Shape, surface: Surface, grid: Grid) -> Arra
             top = np.minimum(tops[index], grid.rows - height)
             left = np.minimum(lefts[index], grid.columns - width)
             rows, columns = top + np.arange(height)[:, None], left + np.arange(width)[:, None]
-            total.add(top, left, _windows(sources.take(index), shape, surface, grid, rows, columns))
-    return total.finish()
+            yield (
+                index,
+                top,
+                left,
+                _windows(sources.take(index), shape, surface, grid, rows, columns),
+            )
 
 
 class Canvas:

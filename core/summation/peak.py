@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from typing import Callable
 
 import numpy as np
 
 from ..arrays import Array
 from ..geometry import Surface
-from ..grid import Grid, Mask, Window, slices
+from ..grid import Grid, Window, slices
 from ..kernels import Bell, Kernel
 from ..parallel import checkpoint
 from ..sources import Sources
@@ -18,7 +19,11 @@ _BINS = 256  # at most, along each axis
 
 
 def least_peak(
-    sources: Sources, kernel: Kernel, surface: Surface, grid: Grid, mask: Mask | None = None
+    sources: Sources,
+    kernel: Kernel,
+    surface: Surface,
+    grid: Grid,
+    mask: Callable[[Grid], Array] | None = None,
 ) -> float:
     """The largest absolute value among a few promising cells, each summed exactly."""
     if not len(sources):
@@ -44,7 +49,11 @@ def _value_at(cell: Grid, sources: Sources, kernel: Kernel, surface: Surface) ->
 
 
 def _promising_cells(
-    sources: Sources, kernel: Kernel, surface: Surface, grid: Grid, mask: Mask | None
+    sources: Sources,
+    kernel: Kernel,
+    surface: Surface,
+    grid: Grid,
+    mask: Callable[[Grid], Array] | None,
 ) -> set[tuple[int, int]]:
     """The centres of weight of the heaviest bins, and the cell that gets most from one point."""
     cell = surface.scales(grid.y_at(grid.rows / 2))[1] * grid.cell_height

@@ -63,7 +63,7 @@ class Planner:
             total = np.zeros(grid.shape)
             total[window] = self.add_up(sources, grid.part(window), budget)
             return total
-        groups = list(sources.by_radius(2.0))
+        groups = list(sources.by_radius(1.5))
         share = Budget(budget.absolute / len(groups), budget.relative)
         total = self._cheapest(groups[0], grid, share)
         for group in groups[1:]:

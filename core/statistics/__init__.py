@@ -1,0 +1,1 @@
+"""Bandwidths from the data, edge corrections and hot spots."""

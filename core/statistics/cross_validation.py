@@ -1,0 +1,170 @@
+"""The Gaussian bandwidth that best predicts each place's points from all the others.
+
+All points in one place are left out together, so repeated addresses cannot pull it to zero.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Callable
+
+import numpy as np
+
+from ..arrays import Array
+from ..geometry import Surface
+from ..grid import Grid, Mask
+from ..interpolation.neighbours import Search
+from ..interpolation.samples import Samples
+from ..interpolation.targets import point_targets
+from ..kernels import kernel_named
+from ..sources import Sources
+from .edges import Coverage
+from .point_sums import point_supply, sums_at
+
+_GAUSSIAN = kernel_named("gaussian")
+_MOST_TESTED = 200_000
+_LONELY = 0.02  # of a place's own weight; below it, the sum of the others is lost in its error
+_MASK_CELLS = 768  # along the longer side
+
+
+@dataclass(frozen=True)
+class Edges:
+    """A study area and how its edge is corrected."""
+
+    mask: Mask
+    correction: str
+
+
+class CrossValidation:
+    """Scores for one set of points with positive weights; lower is better."""
+
+    def __init__(self, points: Sources, surface: Surface, edges: Edges | None) -> None:
+        samples = Samples.scrambled(points.x, points.y, points.weights, surface)
+        firsts, counts, means = samples.places()
+        self._places = Sources(samples.x[firsts], samples.y[firsts], counts * means, 1.0)
+        self._surface, self._edges = surface, edges
+        # The heaviest places always count; the rest stand for those that are not tested.
+        weights, count = self._places.weights, len(firsts)
+        is_heavy = weights > 10 * weights.mean() * count / _MOST_TESTED
+        self._tested = np.flatnonzero(is_heavy | (np.arange(count) < _MOST_TESTED))
+        light = weights[~is_heavy].sum() / max(
+            weights[:_MOST_TESTED][~is_heavy[:_MOST_TESTED]].sum(), 1e-300
+        )
+        self._shares = (weights * np.where(is_heavy, 1.0, light))[self._tested] / weights.sum()
+        self._supply = point_supply(self._places.x, self._places.y, weights, surface)
+        self._nearest = np.full((len(self._tested), min(count, 5) - 1), -1)
+        self._plain_sums = cache(self._sums)
+
+    @property
+    def is_large(self) -> bool:
+        return len(self._places) > _MOST_TESTED
+
+    def likelihood(self, sigma: float) -> float:
+        """Minus the Poisson log-likelihood for each unit of weight, as in spatstat's bw.ppl."""
+        weights, correction = self._places.weights, self._edges and self._edges.correction
+        logarithms, expected = np.zeros(len(self._tested)), 1.0
+        if correction == "diggle":
+            weights = weights / self._inside(self._places.with_radius(sigma))
+            logarithms += self._log_of_others(sigma, weights, self._sums(sigma, weights))
+        else:
+            logarithms += self._log_of_others(sigma, weights, self._plain_sums(sigma))
+        tested = self._places.take(self._tested).with_radius(sigma)
+        if correction == "uniform":
+            logarithms -= np.log(self._inside(tested))
+            expected = float(self._shares @ self._inside(tested, corrected=True))
+        elif correction == "none":
+            expected = float(self._shares @ self._inside(tested))
+        return expected + 2 * math.log(sigma) - float(np.sum(self._shares * logarithms))
+
+    def squared_error(self, sigma: float) -> float:
+        """The integrated squared error, less a constant."""
+        own, total = self._places.weights[self._tested], self._places.weights.sum()
+        # Two Gaussians convolve into one that is √2 times as wide.
+        square = self._plain_sums(float(f"{sigma * math.sqrt(2):.12g}")) / (2 * total)
+        others = (self._plain_sums(float(f"{sigma:.12g}")) - own) / np.maximum(total - own, 1e-300)
+        return float(np.sum(self._shares * (square - 2 * others))) / sigma**2
+
+    def _sums(self, sigma: float, weights: Array | None = None) -> Array:
+        places, surface = self._places, self._surface
+        supply = (
+            self._supply if weights is None else point_supply(places.x, places.y, weights, surface)
+        )
+        tested = places.take(self._tested).with_radius(sigma)
+        return sums_at(tested, supply, _GAUSSIAN.bounded_shape, surface, sigma / 3)
+
+    def _log_of_others(self, sigma: float, weights: Array, sums: Array) -> Array:
+        own = weights[self._tested]
+        others = sums - own
+        lonely = np.flatnonzero(others < _LONELY * own)
+        logarithms = np.log(np.maximum(others, 1e-300))
+        if len(lonely):
+            near, place, points = self._neighbours(lonely), self._tested[lonely, None], self._places
+            squared = self._surface.squared_distance(
+                points.x[near] - points.x[place], points.y[near], points.y[place]
+            )
+            closest = np.logaddexp.reduce(np.log(weights[near]) - squared / (2 * sigma**2), axis=1)
+            is_clear = others[lonely] > own[lonely] * _LONELY / 10
+            logarithms[lonely] = np.where(
+                is_clear, np.maximum(closest, logarithms[lonely]), closest
+            )
+        return logarithms
+
+    def _neighbours(self, tested: Array) -> Array:
+        unknown = tested[self._nearest[tested, 0] < 0]
+        if len(unknown):
+            targets = point_targets(self._search.positions[:, self._tested[unknown]])
+            self._nearest[unknown] = self._search.nearest(targets, self._nearest.shape[1] + 1)[
+                :, 1:
+            ]
+        return self._nearest[tested]
+
+    @cached_property
+    def _search(self) -> Search:
+        return Search(self._surface.embed(self._places.x, self._places.y))
+
+    @cached_property
+    def _coverage(self) -> Coverage | None:
+        if self._edges is None:
+            return None
+        west, south, east, north = self._edges.mask.bounds
+        cell = max(east - west, north - south) / _MASK_CELLS
+        columns, rows = math.ceil((east - west) / cell), math.ceil((north - south) / cell)
+        grid = Grid(west, north, (east - west) / columns, (north - south) / rows, columns, rows)
+        return Coverage(self._edges.mask, _GAUSSIAN, self._surface, grid, detail=14)
+
+    def _inside(self, places: Sources, corrected: bool = False) -> Array:
+        """Each kernel's share inside; if `corrected`, with every part divided by its own share."""
+        coverage, sigma = self._coverage, places.radius
+        if coverage is None or sigma < coverage.cell:  # so narrow that the edge hardly matters
+            return np.ones(len(places))
+
+        def supply(grid: Grid, distance: float) -> Sources:
+            blocks = coverage.supply(sigma, grid, distance)
+            return blocks.scaled(1 / self._inside(blocks)) if len(blocks) else blocks
+
+        return np.maximum(coverage.interpolated_at(places, supply if corrected else None), 1e-6)
+
+
+def best_sigma(
+    score: Callable[[float], float], start: float, widest: float, is_rough: bool
+) -> float:
+    """Walk downhill by doublings, then narrow the valley and fit a parabola to its floor."""
+    top = math.floor(math.log2(widest / start))
+
+    @cache
+    def at(step: float) -> float:
+        return score(start * 2.0**step) if -30 < step <= top else math.inf
+
+    best = float(min(0, top))
+    for direction in (-1, 1):
+        while at(best + direction) < at(best):
+            best += direction
+    for gap in (0.5,) if is_rough else (0.5, 0.25):
+        best = min(best, best - gap, best + gap, key=at)
+    below, middle, above = at(best - gap), at(best), at(best + gap)
+    bend = below - 2 * middle + above
+    return start * 2.0 ** (
+        best + (gap * (below - above) / (2 * bend) if 0 < bend < math.inf else 0)
+    )

@@ -1,0 +1,78 @@
+"""heatfield:hotspots through processing.run."""
+
+import math
+
+import numpy as np
+import pytest
+from helpers import EAST, NORTH, UTM, cloud, layer, project, run
+from qgis.core import QgsProcessingException
+
+
+def patches(raster, **options):
+    return list(run("hotspots", INPUT=raster, OUTPUT="memory:", **options)["OUTPUT"].getFeatures())
+
+
+@pytest.mark.parametrize("value", [2, 3])
+@pytest.mark.parametrize("crs", [UTM, "EPSG:4326", "EPSG:3857"])
+def test_the_area_of_a_gaussian_blob(crs, value):
+    points = layer([project(15.001, 60, "EPSG:4326", crs)], crs)
+    density = run(
+        "kerneldensity",
+        INPUT=points,
+        KERNEL=5,
+        RADIUS=2,
+        UNITS=2,
+        PIXEL_SIZE=0.05,
+        OUTPUT_VALUE=value,
+    )
+    found = patches(density["OUTPUT"])
+    assert [patch["level"] for patch in found] == [95, 90, 50]
+    for patch in found:
+        share = patch["level"] / 100
+        assert patch["area_km2"] == pytest.approx(-2 * math.pi * 4 * math.log(1 - share), rel=0.005)
+        assert patch["share"] == pytest.approx(share, abs=1e-3)
+        assert patch["threshold"] == pytest.approx((1 - share) * patch["peak"], rel=0.005)
+        assert patch["peak"] == density.values.max()
+
+
+def test_areas_are_on_the_ground_in_a_distorted_projection():
+    # World Mercator doubles lengths at 60 degrees north.
+    points = layer([project(15, 60, "EPSG:4326", "EPSG:3395")], "EPSG:3395")
+    (patch,) = patches(
+        run("kerneldensity", INPUT=points, RADIUS=2000, PIXEL_SIZE=20)["OUTPUT"], LEVELS="100"
+    )
+    assert patch["area_km2"] == pytest.approx(math.pi, rel=0.01)
+
+
+def test_patches_are_valid_ranked_and_add_up():
+    positions, _ = cloud(400)
+    density = run("kerneldensity", INPUT=layer(positions), RADIUS=30, PIXEL_SIZE=15)
+    found = patches(density["OUTPUT"], LEVELS="80%")
+    shares = [patch["share"] for patch in found]
+    assert all(patch.geometry().isGeosValid() for patch in found)
+    assert [patch["rank"] for patch in found] == list(range(1, len(found) + 1))
+    assert shares == sorted(shares, reverse=True)
+    assert sum(shares) == pytest.approx(0.8, abs=1e-3)
+    cells = np.count_nonzero(density.values >= found[0]["threshold"])
+    assert sum(patch.geometry().area() for patch in found) == pytest.approx(225 * cells)
+
+
+@pytest.mark.parametrize(
+    ("weight", "options", "words"),
+    [
+        (1, {"LEVELS": "50,120"}, "up to 100"),
+        (1, {"LEVELS": "half"}, "such as 50,90"),
+        (1, {"BAND": 2}, "from 1 to 1"),
+        (0, {}, "no cell above 0"),
+    ],
+)
+def test_bad_input(weight, options, words):
+    density = run(
+        "kerneldensity",
+        INPUT=layer([(EAST, NORTH)], w=[weight]),
+        WEIGHT_FIELD="w",
+        RADIUS=30,
+        PIXEL_SIZE=10,
+    )
+    with pytest.raises(QgsProcessingException, match=words):
+        patches(density["OUTPUT"], **options)
