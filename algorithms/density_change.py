@@ -14,6 +14,7 @@ from .inputs.density import read_density
 from .inputs.moments import read_time, read_time_kernel
 from .inputs.sides import Side, read_other_side, read_side
 from .outputs.raster import RasterOutput
+from .outputs.scale import Kind
 from .parameters import advanced, choice, flag, number, text, tr
 from .run import Run
 
@@ -88,7 +89,12 @@ class DensityChange(Algorithm):
         ]
 
     def execute(self, run: Run) -> None:
-        output = RasterOutput(run, "OUTPUT")
+        kind, title = (
+            (Kind.CHANGE, tr("Change in density of {}")),
+            (Kind.RATIO, tr("Density ratio of {}")),
+            (Kind.CHANGE, tr("Log density ratio of {}")),
+        )[run.choice("COMPARISON")]
+        output = RasterOutput(run, "OUTPUT", kind, title)
         if not any(map(run.is_set, _SIDE_B)):
             run.warn(f"B is the same as A; set one of {', '.join(_SIDE_B)}.")
         first = read_side(run, run.progress(0.0, 0.15))

@@ -13,6 +13,7 @@ from . import interpolation_parameters, parameters
 from .base import Algorithm
 from .inputs.samples import read_survey
 from .outputs.raster import RasterOutput
+from .outputs.scale import Kind
 from .outputs.validation import report_validation, write_residuals
 from .parameters import number, tr
 from .run import Run
@@ -56,7 +57,7 @@ class Idw(Algorithm):
         ]
 
     def execute(self, run: Run) -> None:
-        output = RasterOutput(run, "OUTPUT")
+        output = RasterOutput(run, "OUTPUT", Kind.INTERPOLATION, tr("{} by IDW"))
         survey = read_survey(run, run.progress(0.0, 0.2))
         output.check(survey.grid)
         count = len(survey.samples)

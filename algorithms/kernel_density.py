@@ -9,6 +9,7 @@ from .base import Algorithm
 from .inputs.density import read_density
 from .inputs.sides import read_side
 from .outputs.raster import RasterOutput
+from .outputs.scale import Kind
 from .parameters import tr
 from .run import Run
 
@@ -49,7 +50,7 @@ class KernelDensity(Algorithm):
         ]
 
     def execute(self, run: Run) -> None:
-        output = RasterOutput(run, "OUTPUT")
+        output = RasterOutput(run, "OUTPUT", Kind.DENSITY, tr("Density of {}"))
         side = read_side(run, run.progress(0.0, 0.3))
         density = read_density(run, [side])
         tiles = density.estimator.tiles(side.sources, run.progress(0.3, 0.99))

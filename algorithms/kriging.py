@@ -17,6 +17,7 @@ from .base import Algorithm
 from .inputs.samples import Survey, read_survey
 from .outputs.raster import RasterOutput
 from .outputs.report import model_name, write_report
+from .outputs.scale import Kind
 from .outputs.validation import report_validation, write_residuals
 from .parameters import advanced, choice, explained, number, tr
 from .run import Run
@@ -87,9 +88,10 @@ class Kriging(Algorithm):
         ]
 
     def execute(self, run: Run) -> None:
-        outputs = [
-            RasterOutput(run, name) for name in ("OUTPUT", "OUTPUT_ERROR") if run.is_set(name)
-        ]
+        outputs = [RasterOutput(run, "OUTPUT", Kind.INTERPOLATION, tr("{} by kriging"))]
+        if run.is_set("OUTPUT_ERROR"):
+            title = tr("Standard error of {}")
+            outputs.append(RasterOutput(run, "OUTPUT_ERROR", Kind.ERROR, title))
         survey = read_survey(run, run.progress(0.0, 0.1))
         outputs[0].check(survey.grid)
         model = kriging.Kriging(survey.samples, _settings(run, survey), run.progress(0.1, 0.3))

@@ -13,6 +13,7 @@ from .inputs.density import read_density
 from .inputs.moments import check_series_parameters, read_time_kernel, read_times
 from .inputs.sides import read_side
 from .outputs.raster import RasterOutput
+from .outputs.scale import Kind
 from .outputs.table import write_table
 from .parameters import advanced, flag, number, text, tr
 from .run import Run
@@ -84,7 +85,10 @@ class TemporalDensity(Algorithm):
 
     def execute(self, run: Run) -> None:
         check_series_parameters(run)
-        output = RasterOutput(run, "OUTPUT")
+        if run.flag("CHANGE"):
+            output = RasterOutput(run, "OUTPUT", Kind.CHANGE, tr("Change in density of {}"))
+        else:
+            output = RasterOutput(run, "OUTPUT", Kind.DENSITY, tr("Density of {} in time"))
         side = read_side(run, run.progress(0.0, 0.1))
         reading = side.time_reading
         kernel = read_time_kernel(run, side.sources, reading.timeline)

@@ -1,0 +1,1 @@
+"""A raster as a finished map, in a PNG or PDF file."""

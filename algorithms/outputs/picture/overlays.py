@@ -1,0 +1,70 @@
+"""Points and outlines, in the raster's coordinates."""
+
+from __future__ import annotations
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeatureRequest,
+    QgsGeometry,
+    QgsWkbTypes,
+)
+
+from ....core.arrays import Array
+from ...inputs.features import iterate
+from ...inputs.points import read_records
+from ...inputs.space import transform_to
+from ...inputs.transform import transform_points
+from ...run import Run
+from .frame import Line
+
+
+def read_points(run: Run, crs: QgsCoordinateReferenceSystem) -> Line:
+    source = run.get("Source", "POINTS")
+    if not run.is_set("POINTS") or (source is not None and source.featureCount() == 0):
+        return np.empty(0), np.empty(0)
+    records = read_records(run, "POINTS", {}, run.check_cancelled)
+    return _transformed(run, "POINTS", (records.x, records.y), records.crs, crs)
+
+
+def read_outlines(run: Run, crs: QgsCoordinateReferenceSystem) -> list[Line]:
+    source = run.get("Source", "OUTLINE")
+    if source is None:
+        return []
+    parts = []
+    for feature in iterate(source, QgsFeatureRequest().setNoAttributes()):
+        run.check_cancelled()
+        parts += _vertices(feature.geometry())
+    if not parts:
+        return []
+    x, y = np.concatenate(parts).T
+    x, y = _transformed(run, "OUTLINE", (x, y), source.sourceCrs(), crs)
+    starts = np.cumsum([len(part) for part in parts[:-1]], dtype=int)
+    return list(zip(np.split(x, starts), np.split(y, starts)))
+
+
+def _vertices(geometry: QgsGeometry) -> list[Array]:
+    if geometry.isEmpty() or not geometry.length() > 0:
+        return []
+    # Straight edges bend in another projection.
+    lines = geometry.coerceToType(QgsWkbTypes.Type.LineString)
+    dense = (line.densifyByDistance(geometry.length() / 200) for line in lines)
+    parts = (np.frombuffer(line.asWkb().data()[9:], float).reshape(-1, 2) for line in dense)
+    return [part for part in parts if len(part) > 1]
+
+
+def _transformed(
+    run: Run,
+    name: str,
+    positions: Line,
+    source: QgsCoordinateReferenceSystem,
+    target: QgsCoordinateReferenceSystem,
+) -> Line:
+    if source.isValid() != target.isValid():
+        run.warn(f"Only one of {name} and INPUT has a CRS, so both are taken to be in the same.")
+    elif source.isValid() and source != target:
+        transform = transform_to(run, source, target)
+        x, y = transform_points(*positions, transform, run.check_cancelled)
+        is_placed = np.isfinite(x) & np.isfinite(y)
+        return np.where(is_placed, x, np.nan), np.where(is_placed, y, np.nan)
+    return positions

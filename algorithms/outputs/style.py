@@ -1,0 +1,154 @@
+"""A raster's look in QGIS: on loading, and in a .qml file for whenever it is opened later."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    Qgis,
+    QgsBasicNumericFormat,
+    QgsColorRampLegendNodeSettings,
+    QgsColorRampShader,
+    QgsDateTimeRange,
+    QgsGradientColorRamp,
+    QgsGradientStop,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsRasterLayer,
+    QgsRasterLayerTemporalProperties,
+    QgsRasterShader,
+    QgsReadWriteContext,
+    QgsSingleBandPseudoColorRenderer,
+)
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QDateTime, Qt
+from qgis.PyQt.QtXml import QDomDocument
+
+from ..run import Run
+from .scale import Kind, Scale
+from .staging import is_raster_style
+
+_OPACITY = {Kind.DENSITY: 1.0}
+_USUAL_OPACITY = 0.85
+
+
+@dataclass(frozen=True)
+class Style:
+    """One scale for all bands, whose `labels` are times if the raster is a series."""
+
+    scale: Scale
+    unit: str
+    labels: Sequence[str]
+
+    def renderer(self, provider: Any = None) -> QgsSingleBandPseudoColorRenderer:
+        shader = QgsRasterShader(self.scale.low, self.scale.high)
+        shader.setRasterShaderFunction(self._ramp_shader())
+        renderer = QgsSingleBandPseudoColorRenderer(provider, 1, shader)
+        renderer.setClassificationMin(self.scale.low)
+        renderer.setClassificationMax(self.scale.high)
+        renderer.setOpacity(_OPACITY.get(self.scale.kind, _USUAL_OPACITY))
+        return renderer
+
+    def set_times(self, properties: QgsRasterLayerTemporalProperties) -> bool:
+        """Give each band its time range, if there are dates and QGIS (3.38 on) can."""
+        ranges = band_ranges(self.labels) if hasattr(properties, "setFixedRangePerBand") else {}
+        if ranges:
+            properties.setMode(Qgis.RasterTemporalMode.FixedRangePerBand)
+            properties.setFixedRangePerBand(ranges)
+            properties.setIsActive(True)
+        return bool(ranges)
+
+    def qml(self) -> bytes:
+        """Built without a layer, since opening one takes longer than a small run does."""
+        document = QDomDocument("qgis")
+        root, pipe = document.createElement("qgis"), document.createElement("pipe")
+        document.appendChild(root)
+        root.appendChild(pipe)
+        self.renderer().writeXml(document, pipe)
+        times, categories = QgsRasterLayerTemporalProperties(), "Symbology"
+        if self.set_times(times):
+            times.writeXml(root, document, QgsReadWriteContext())
+            categories += "|Temporal"
+        root.setAttribute("version", Qgis.version())
+        root.setAttribute("styleCategories", categories)
+        return document.toByteArray(2).data()
+
+    def _ramp_shader(self) -> QgsColorRampShader:
+        scale, stops = self.scale, self.scale.stops()
+        between = [
+            QgsGradientStop((value - scale.low) / (scale.high - scale.low), colour)
+            for value, colour in stops[1:-1]
+        ]
+        shader = QgsColorRampShader(scale.low, scale.high)
+        shader.setSourceColorRamp(QgsGradientColorRamp(stops[0][1], stops[-1][1], False, between))
+        shader.setColorRampItemList(
+            [
+                QgsColorRampShader.ColorRampItem(
+                    value, colour, f"{value:.{scale.decimals}f} {self.unit}"
+                )
+                for value, colour in stops
+            ]
+        )
+        numbers, legend = QgsBasicNumericFormat(), QgsColorRampLegendNodeSettings()
+        numbers.setNumberDecimalPlaces(scale.decimals)
+        legend.setNumericFormat(numbers)
+        legend.setSuffix(f" {self.unit}")
+        shader.setLegendSettings(legend)
+        return shader
+
+
+def band_ranges(labels: Sequence[str]) -> dict[int, QgsDateTimeRange]:
+    """Each band lasts until the next, and the last as long as the one before it."""
+    texts = (label + ("Z" if "T" in label else "T00:00:00Z") for label in labels)
+    starts = [QDateTime.fromString(text, Qt.DateFormat.ISODateWithMs) for text in texts]
+    if len(starts) < 2 or not all(start.isValid() for start in starts):
+        return {}
+    ends = [*starts[1:], starts[-1].addMSecs(starts[-2].msecsTo(starts[-1]))]
+    return {
+        band: QgsDateTimeRange(start, end, True, False)
+        for band, (start, end) in enumerate(zip(starts, ends), 1)
+    }
+
+
+def write_sidecar(run: Run, style: Style, draft: Path, target: Path) -> None:
+    """Write the style beside the draft, unless another layer's style has that name."""
+    existing = target.resolve().with_suffix(".qml")
+    if existing.exists() and not is_raster_style(existing):
+        run.warn(
+            f"{existing} is another layer's style, so this raster's is not saved; give the raster "
+            "another name to keep its style."
+        )
+    else:
+        draft.with_suffix(".qml").write_bytes(style.qml())
+
+
+class _Styler(QgsProcessingLayerPostProcessorInterface):
+    """Processing does not read a .qml file when it loads a result."""
+
+    def __init__(self, style: Style) -> None:
+        super().__init__()
+        self._style = style
+
+    def postProcessLayer(self, layer: Any, _context: Any, _feedback: Any) -> None:
+        if isinstance(layer, QgsRasterLayer):
+            layer.setRenderer(self._style.renderer(layer.dataProvider()))
+            self._style.set_times(layer.temporalProperties())
+            layer.triggerRepaint()
+
+
+# QGIS holds only the C++ half of a post-processor.
+_stylers: list[_Styler] = []
+
+
+def style_on_load(run: Run, name: str, destination: str, style: Style, title: str) -> None:
+    """Style the layer that Processing will load, and name it unless the user has."""
+    if not run.context.willLoadLayerOnCompletion(destination):
+        return
+    details = run.context.layerToLoadOnCompletionDetails(destination)
+    if details.name in ("", run.algorithm.parameterDefinition(name).description()):
+        details.name = title
+    styler = _Styler(style)
+    _stylers[:] = [*(kept for kept in _stylers if not sip.isdeleted(kept)), styler]
+    details.setPostProcessor(styler)
