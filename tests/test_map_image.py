@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import EAST, NORTH, UTM, Log, box, cloud, layer, run
+from helpers import EAST, NORTH, UTM, Log, box, cloud, layer, run, save
 from osgeo import gdal, osr
 from qgis.core import (
     QgsApplication,
@@ -97,6 +97,13 @@ def test_an_outline_in_another_crs_is_drawn_and_a_distant_one_is_reported(tmp_pa
     far = layer(["LINESTRING(100 0, 110 5)"], "EPSG:4326", "LineString")
     assert "Nothing of OUTLINE" in draw(source, OUTLINE=far).log.warnings
     assert "Nothing of POINTS" in draw(source, POINTS=layer([])).log.warnings
+
+
+def test_points_come_from_a_geopackage_of_which_no_field_is_read(tmp_path):
+    positions, weights = cloud()
+    points = save(layer(positions, w=weights.tolist()), tmp_path / "points.gpkg")
+    assert not draw(raster(tmp_path), POINTS=points).log.warnings
+    assert run("kerneldensity", INPUT=points, PIXEL_SIZE=50)["POINTS_USED"] == len(positions)
 
 
 def test_panels_share_a_scale_and_a_band_has_its_own(tmp_path):

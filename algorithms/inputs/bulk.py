@@ -107,7 +107,8 @@ def _dates_as_text(dataset: gdal.Dataset, table: ogr.Layer, fields: list[ogr.Fie
 
 def _batches(table: ogr.Layer, names: dict[str, str]) -> Generator[Batch, None, None]:
     geometry = table.GetGeometryColumn() or "wkb_geometry"
-    for batch in table.GetArrowStreamAsNumPy(["INCLUDE_FID=NO"]):
+    # GDAL 3.6 gives a GeoPackage's geometries empty when they are the only column asked for.
+    for batch in table.GetArrowStreamAsNumPy([f"INCLUDE_FID={'NO' if names else 'YES'}"]):
         geometries = _with_gaps(batch[geometry], None).tolist() if geometry in batch else None
         columns = {role: _values(batch[name]) for role, name in names.items()}
         size = len(next(iter(batch.values())))
