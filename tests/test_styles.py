@@ -119,6 +119,14 @@ def test_a_loaded_layer_is_styled_and_named(given, name):
     assert loaded("heatfield:kerneldensity", parameters) == (name, "singlebandpseudocolor")
 
 
+def test_name_and_style_survive_processings_own_loading():
+    parameters = {"INPUT": points(), "VALUE_FIELD": "w", "PIXEL_SIZE": 50}
+    processing.runAndLoadResults("heatfield:idw", {**parameters, "OUTPUT": "TEMPORARY_OUTPUT"})
+    (raster,) = QgsProject.instance().mapLayersByName("w by IDW")
+    assert shader_of(raster).legendSettings().suffix() == " w"
+    QgsProject.instance().removeMapLayer(raster)
+
+
 def test_a_models_output_is_styled():
     source = QgsProject.instance().addMapLayer(points())
     child = QgsProcessingModelChildAlgorithm("heatfield:kerneldensity")

@@ -56,7 +56,7 @@ class Lettering:
 
     def draw_if_clear(self, painter: QPainter, text: str, box: QRectF, taken: list[QRectF]) -> bool:
         """Draw the text unless it would crowd one of the `taken` boxes, and join them."""
-        is_clear = not any(box.adjusted(-6, 0, 6, 0).intersects(other) for other in taken)
+        is_clear = not any(box.adjusted(-10, 0, 10, 0).intersects(other) for other in taken)
         if is_clear:
             self.draw(painter, text, box)
             taken.append(box)

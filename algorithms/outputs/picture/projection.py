@@ -112,7 +112,9 @@ class Azimuthal(_Globe):
         up = self._sine * nearness + self._cosine * north
         toward = self._cosine * nearness - self._sine * north
         latitude = np.arctan2(up, np.hypot(east, toward))
-        return self.meridian + np.degrees(np.arctan2(east, toward)), np.degrees(latitude)
+        # Exactly 180 would fall just outside a polar cap's last column.
+        offset = np.minimum(np.degrees(np.arctan2(east, toward)), 180 - 1e-9)
+        return self.meridian + offset, np.degrees(latitude)
 
 
 def projection_for(bounds: Bounds, is_geographic: bool) -> Projection:

@@ -21,10 +21,11 @@ class Raster:
     """Bands are counted from 1, and a cell without data is NaN."""
 
     def __init__(self, layer: QgsRasterLayer) -> None:
-        self._dataset = gdal.Open(layer.source()) if layer.providerType() == "gdal" else None
-        if self._dataset is None or not self._dataset.RasterCount:
+        dataset = gdal.Open(layer.source()) if layer.providerType() == "gdal" else None
+        if dataset is None or not dataset.RasterCount:
             raise InputError("INPUT is not a raster file with bands; export it as a GeoTIFF first.")
-        self.crs, self.bands = layer.crs(), self._dataset.RasterCount
+        self._dataset = dataset
+        self.crs, self.bands = layer.crs(), dataset.RasterCount
         self._columns, self._rows = self._dataset.RasterXSize, self._dataset.RasterYSize
         placed = self._dataset.GetGeoTransform(can_return_null=True) or (0, 1, 0, 0, 0, -1)
         self._inverse = gdal.InvGeoTransform(placed)
