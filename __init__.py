@@ -1,4 +1,4 @@
-"""Heatfield: density rasters from points, as a QGIS plugin and as a NumPy library."""
+"""Heatfield: surfaces from points, as a QGIS plugin and as a NumPy library."""
 
 from __future__ import annotations
 

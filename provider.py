@@ -8,7 +8,6 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .algorithms import ALGORITHMS
-from .algorithms.outputs.formats import writable_extensions
 
 _ICON = Path(__file__).parent / "icons" / "heatfield.svg"
 
@@ -34,6 +33,8 @@ class HeatfieldProvider(QgsProcessingProvider):
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         """Return every format that can hold the results; QGIS's own list lacks .asc and others."""
+        from .algorithms.outputs.formats import writable_extensions
+
         return list(writable_extensions())
 
     def loadAlgorithms(self) -> None:

@@ -1,4 +1,4 @@
-"""The Toolbox entries. Each declares its parameters, reads, calls the core and writes."""
+"""The Toolbox entries. Each declares its parameters, and imports only QGIS to do so."""
 
 from .density_change import DensityChange
 from .hot_spots import HotSpots

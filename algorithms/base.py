@@ -1,29 +1,28 @@
-"""What every algorithm shares: its place in the Toolbox and how it fails."""
+"""What every algorithm shares: its place in the Toolbox, and the way to its job."""
 
 from __future__ import annotations
 
+from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
-    QgsProcessingException,
     QgsProcessingFeedback,
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ..core import InputError
-from .inputs.tables.source import table_file
-from .outputs.destinations import check_destinations
-from .parameters import complaint, tr
-from .run import Cancelled, Run
+from .parameters import complaint
+
+if TYPE_CHECKING:
+    from .run import Run
 
 _ICONS = Path(__file__).parent.parent / "icons"
 
 
 class Algorithm(QgsProcessingAlgorithm):
-    """A subclass declares its parameters and outputs, and does its work in `execute`."""
+    """A subclass declares its parameters and outputs, and its namesake in `jobs` does the work."""
 
     def declare(self) -> list[Any]:
         """The parameter and output definitions, in the dialog's order."""
@@ -31,7 +30,8 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def execute(self, run: Run) -> None:
         """Do the work and leave the outputs in `run.results`."""
-        raise NotImplementedError
+        module = type(self).__module__.rpartition(".")[2]
+        import_module(f".jobs.{module}", __package__).execute(run)
 
     def createInstance(self) -> Algorithm:
         return type(self)()
@@ -63,6 +63,8 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def _reads(self, value: Any, context: QgsProcessingContext) -> bool:
         """Whether the value is a table file for our own reader, which opens more than OGR does."""
+        from .inputs.tables.source import table_file
+
         takes_tables = self.parameterDefinition("X_FIELD") is not None
         return takes_tables and table_file(value, context) is not None
 
@@ -72,21 +74,8 @@ class Algorithm(QgsProcessingAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback | None,
     ) -> dict[str, Any]:
+        from .jobs.attempt import attempt
+        from .run import Run
+
         run = Run(self, parameters, context, feedback or QgsProcessingFeedback())
-        try:
-            check_destinations(run)
-            self.execute(run)
-            run.check_cancelled()
-            run.delivery.publish()
-        except InputError as error:
-            message = str(error)
-        except Cancelled:
-            message = tr("Cancelled; no unfinished file was kept.")
-        except MemoryError:
-            message = tr("There is not enough memory; close other programs or use fewer points.")
-        else:
-            return run.results
-        finally:
-            run.delivery.discard()
-        # Raised out here so that no chain of Python errors reaches the log.
-        raise QgsProcessingException(message)
+        return attempt(self.execute, run)

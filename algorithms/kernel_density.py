@@ -6,12 +6,7 @@ from typing import Any
 
 from . import density_parameters, parameters
 from .base import Algorithm
-from .inputs.density import read_density
-from .inputs.sides import read_side
-from .outputs.raster import RasterOutput
-from .outputs.scale import Kind
 from .parameters import tr
-from .run import Run
 
 
 class KernelDensity(Algorithm):
@@ -48,10 +43,3 @@ class KernelDensity(Algorithm):
             parameters.raster_output(tr("Density")),
             *density_parameters.results(),
         ]
-
-    def execute(self, run: Run) -> None:
-        output = RasterOutput(run, "OUTPUT", Kind.DENSITY, tr("Density of {}"))
-        side = read_side(run, run.progress(0.0, 0.3))
-        density = read_density(run, [side])
-        tiles = density.estimator.tiles(side.sources, run.progress(0.3, 0.99))
-        output.write(tiles, density.estimator.grid, side.space.crs, density.unit)

@@ -2,25 +2,13 @@
 
 from __future__ import annotations
 
-from contextlib import ExitStack
-from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterFileDestination
 
-from ..core.interpolation import kriging
-from ..core.interpolation.sample_variogram import Given
-from ..core.interpolation.variogram import MODELS, Variogram
 from . import interpolation_parameters, parameters
 from .base import Algorithm
-from .inputs.samples import Survey, read_survey
-from .outputs.raster import RasterOutput
-from .outputs.report import model_name, write_report
-from .outputs.scale import Kind
-from .outputs.validation import report_validation, write_residuals
 from .parameters import advanced, choice, explained, number, tr
-from .run import Run
 
 
 class Kriging(Algorithm):
@@ -67,7 +55,7 @@ class Kriging(Algorithm):
             ),
             *interpolation_parameters.area(),
             *_variogram_parameters(),
-            *interpolation_parameters.details(kriging.ALL_UP_TO),
+            *interpolation_parameters.details(all_up_to=1000),
             parameters.raster_output(tr("Interpolated")),
             parameters.optional_raster(
                 "OUTPUT_ERROR",
@@ -86,31 +74,6 @@ class Kriging(Algorithm):
             QgsProcessingOutputNumber("ANGLE_USED", tr("Angle used")),
             QgsProcessingOutputNumber("RATIO_USED", tr("Ratio used")),
         ]
-
-    def execute(self, run: Run) -> None:
-        outputs = [RasterOutput(run, "OUTPUT", Kind.INTERPOLATION, tr("{} by kriging"))]
-        if run.is_set("OUTPUT_ERROR"):
-            title = tr("Standard error of {}")
-            outputs.append(RasterOutput(run, "OUTPUT_ERROR", Kind.ERROR, title))
-        survey = read_survey(run, run.progress(0.0, 0.1))
-        outputs[0].check(survey.grid)
-        model = kriging.Kriging(survey.samples, _settings(run, survey), run.progress(0.1, 0.3))
-        _report_variogram(run, model.variogram, survey)
-        for warning in model.warnings:
-            run.warn(warning)
-        report_validation(run, model.validation, model.neighbourhood, len(model.samples))
-        predict = partial(model.predict, with_error=len(outputs) > 1)
-        units = survey.field, f"standard error of {survey.field}"
-        with ExitStack() as stack:
-            adders = [
-                stack.enter_context(output.writing(survey.grid, survey.space.crs, unit))
-                for output, unit in zip(outputs, units)
-            ]
-            for tiles in survey.tiles(predict, run.progress(0.3, 0.99)):
-                for add, tile in zip(adders, tiles):
-                    add(tile)
-        write_residuals(run, model.validation, survey)
-        write_report(run, model, survey)
 
 
 def _variogram_parameters() -> list[Any]:
@@ -162,29 +125,3 @@ def _variogram_parameters() -> list[Any]:
             [tr("Constant (ordinary kriging)"), tr("Linear")],
         ),
     )
-
-
-def _settings(run: Run, survey: Survey) -> kriging.Settings:
-    given = Given(
-        (None, *MODELS)[run.choice("MODEL")],
-        *map(run.number, ("NUGGET", "PARTIAL_SILL", "RANGE", "ANGLE", "RATIO")),
-    )
-    span = given.range or (1.0 if given.model == "linear" else given.range)
-    given = replace(given, range=span and span * survey.space.unit)
-    has_drift, is_logarithmic = bool(run.choice("DRIFT")), bool(run.choice("TRANSFORM"))
-    return kriging.Settings(
-        given, has_drift, is_logarithmic, survey.most, survey.radius, survey.least
-    )
-
-
-def _report_variogram(run: Run, variogram: Variogram, survey: Survey) -> None:
-    span, unit = variogram.range / survey.space.unit, survey.space.unit_name
-    run.log(
-        f"Variogram: {model_name(variogram)}, nugget {variogram.nugget:.4g}, partial sill "
-        f"{variogram.partial_sill:.4g}, range {span:.5g} {unit}, angle {variogram.angle:.0f}, "
-        f"ratio {variogram.ratio:.3g}."
-    )
-    run.report("MODEL_USED", 1 + MODELS.index(variogram.model))
-    run.report("RANGE_USED", span)
-    for name in ("nugget", "partial_sill", "angle", "ratio"):
-        run.report(f"{name.upper()}_USED", getattr(variogram, name))

@@ -2,35 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 from qgis.core import (
-    QgsGeometry,
-    QgsPointXY,
     QgsProcessing,
     QgsProcessingParameterFeatureSink,
-    QgsWkbTypes,
 )
 
-from ..core import InputError
-from ..core.arrays import Array
-from ..core.parallel import Progress
 from . import parameters
 from .base import Algorithm
-from .inputs.points import report_counts
-from .inputs.positions import Positions, decimal_separator, find_positions
-from .inputs.records import Records
-from .inputs.tables.kinds import ColumnKind
-from .inputs.tables.layers import layer_table
-from .inputs.tables.reading import ROW, gather, opened
-from .inputs.tables.table import Table
-from .outputs.table import Shapes, write_table
 from .parameters import tr
-from .run import Run
-
-_RESERVED = ("fid", "geom")  # a GeoPackage's own columns
 
 
 class PointsFromTable(Algorithm):
@@ -70,87 +51,3 @@ class PointsFromTable(Algorithm):
             ),
             *parameters.point_results(),
         ]
-
-    def execute(self, run: Run) -> None:
-        file = run.table_file("INPUT")
-        if file is None:
-            _convert(run, layer_table(run, "INPUT"))
-            return
-        with opened(run, file) as table:
-            _convert(run, table)
-
-
-def _convert(run: Run, table: Table) -> None:
-    """Reads the table three times over, so that only the positions are held in memory."""
-    positions = find_positions(run, "INPUT", table.names, table.sample)
-    records = gather(run, table, positions, {}, run.progress(0.0, 0.1))
-    _check_places(run, records)
-    report_counts(run, records)
-    kinds = _kinds(run, table, positions, records, run.progress(0.1, 0.4))
-    columns = {_field_name(run, kind.name, table.names): kind.type for kind in kinds.values()}
-    rows = _rows(table, kinds, records.columns[ROW], run.progress(0.4, 0.99))
-    points = (QgsGeometry.fromPointXY(QgsPointXY(x, y)) for x, y in zip(records.x, records.y))
-    write_table(run, "OUTPUT", columns, rows, Shapes(points, QgsWkbTypes.Type.Point, records.crs))
-
-
-def _check_places(run: Run, records: Records) -> None:
-    if records.crs.isGeographic():
-        beyond = (np.abs(records.x) > 360) | (np.abs(records.y) > 90)
-        if 2 * np.count_nonzero(beyond) > len(records):
-            raise InputError(
-                "Most positions are beyond the range of longitude and latitude; set CRS if they "
-                "are projected, or X_FIELD and Y_FIELD if they are swapped."
-            )
-        records.drop(beyond, "a position beyond the range of longitude and latitude")
-    at_origin = np.count_nonzero((records.x == 0) & (records.y == 0))
-    if at_origin and records.crs.isValid():
-        run.warn(
-            f"{at_origin:,} of the points are at (0, 0), which often stands for an unknown "
-            "position; filter them out if so."
-        )
-
-
-def _kept(
-    table: Table, wanted: list[int], rows: Array, progress: Progress
-) -> Iterator[list[list[str]]]:
-    """Those columns for the rows that gave points, once for each point."""
-    start = 0
-    for chunk in table.chunks(wanted):
-        end = start + len(chunk.columns[0])
-        low, high = np.searchsorted(rows, [start, end])
-        picks = (rows[low:high] - start).tolist()
-        yield [[cells[index] for index in picks] for cells in chunk.columns]
-        progress(chunk.share)
-        start = end
-
-
-def _kinds(
-    run: Run, table: Table, positions: Positions, records: Records, progress: Progress
-) -> dict[int, ColumnKind]:
-    """By column index, without the columns that have neither a name nor a value."""
-    kinds = [ColumnKind(name, decimal_separator(run)) for name in table.names]
-    for columns in _kept(table, list(range(len(kinds))), records.columns[ROW], progress):
-        for kind, cells in zip(kinds, columns):
-            run.check_cancelled()
-            kind.see(cells)
-    if records.crs.isGeographic():
-        for field in positions.fields.values():
-            kinds[table.names.index(field)].prefer_decimals()
-    return {i: kind for i, kind in enumerate(kinds) if not (kind.is_empty and i in table.unnamed)}
-
-
-def _rows(
-    table: Table, kinds: dict[int, ColumnKind], rows: Array, progress: Progress
-) -> Iterator[list[Any]]:
-    for columns in _kept(table, list(kinds), rows, progress):
-        yield from map(list, zip(*map(ColumnKind.values, kinds.values(), columns)))
-
-
-def _field_name(run: Run, name: str, names: list[str]) -> str:
-    if name.lower() not in _RESERVED:
-        return name
-    renamed = f"{name}_1"
-    while renamed.lower() in map(str.lower, names):
-        renamed += "_1"
-    run.log(f'"{name}" is written as "{renamed}", since some formats keep that name to themselves.')
-    return renamed

@@ -13,21 +13,30 @@ import heatfield
 
 
 @contextmanager
-def running_qgis() -> Iterator[None]:
-    """Run QGIS with Processing and Heatfield loaded; a process can do so only once."""
+def qgis_without_plugin() -> Iterator[None]:
+    """Run QGIS with Processing loaded; a process can do so only once."""
     application = QgsApplication([], False)
     application.initQgis()
     sys.path.append(str(Path(application.pkgDataPath()) / "python" / "plugins"))
     from processing.core.Processing import Processing  # noqa: PLC0415
 
     Processing.initialize()
-    plugin = heatfield.classFactory(None)
-    plugin.initProcessing()
     try:
         yield
     finally:
-        plugin.unload()
         application.exitQgis()
+
+
+@contextmanager
+def running_qgis() -> Iterator[None]:
+    """Run QGIS with Processing and Heatfield loaded."""
+    with qgis_without_plugin():
+        plugin = heatfield.classFactory(None)
+        plugin.initProcessing()
+        try:
+            yield
+        finally:
+            plugin.unload()
 
 
 def run_algorithm(algorithm: str, parameters: dict[str, object], feedback: object = None) -> None:

@@ -1,0 +1,80 @@
+"""The work of heatfield:hotspots."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsGeometry, QgsWkbTypes
+
+from ...core import InputError
+from ...core.parallel import run_aside
+from ...core.statistics.hot_spots import thresholds
+from ..inputs.density_raster import DensityRaster, read_density_raster
+from ..outputs.patches import outline_patches, style_on_load
+from ..outputs.table import Shapes, write_table
+from ..run import Run
+
+_COLUMNS = {
+    **dict.fromkeys(("level", "threshold", "area_km2", "share", "peak"), float),
+    "rank": int,
+}
+
+
+def execute(run: Run) -> None:
+    levels, raster = _levels(run.text("LEVELS") or ""), read_density_raster(run)
+    floors = run_aside(
+        lambda: thresholds(raster.values, raster.spans, levels), run.progress(0.1, 0.3)
+    )
+    patches: list[tuple[list[Any], QgsGeometry]] = []
+    for done, (level, floor) in enumerate(zip(levels, floors), 1):
+        patches += _patches(run, raster, level, floor)
+        run.progress(0.3, 0.95)(done / len(levels))
+    rows, polygons = zip(*patches)
+    write_table(
+        run,
+        "OUTPUT",
+        _COLUMNS,
+        rows,
+        Shapes(polygons, QgsWkbTypes.Type.MultiPolygon, raster.crs),
+    )
+    run.report("PATCHES", len(patches))
+    style_on_load(run, run.results["OUTPUT"])
+
+
+def _levels(given: str) -> list[float]:
+    """The widest first, so that the smaller ones are drawn on top."""
+    words = re.split(r"[,;%\s]+", given.strip(",;% \t\n"))
+    if not all(re.fullmatch(r"[0-9]*\.?[0-9]+", word) and 0 < float(word) <= 100 for word in words):
+        raise InputError(
+            f'LEVELS is "{given}"; give percentages above 0 and up to 100, such as 50,90.'
+        )
+    return sorted({float(word) for word in words}, reverse=True)
+
+
+def _patches(
+    run: Run, raster: DensityRaster, level: float, floor: float
+) -> Iterator[tuple[list[Any], QgsGeometry]]:
+    inside = raster.values >= floor
+    polygons, labels = outline_patches(run, inside, raster.grid)
+    patch, values = labels[inside] - 1, raster.values[inside]
+    spans, cells = (
+        np.broadcast_to(each, inside.shape)[inside] for each in (raster.spans, raster.areas)
+    )
+    areas = np.bincount(patch, cells)
+    shares = np.bincount(patch, values * spans) / np.sum(
+        raster.values.sum(axis=1, keepdims=True) * raster.spans
+    )
+    order = np.argsort(patch, kind="stable")
+    peaks = np.maximum.reduceat(
+        values[order], np.searchsorted(patch[order], np.arange(len(polygons)))
+    )
+    run.log(f"{level:g}% of the total lies in {areas.sum():.4g} km², in {len(polygons):,} patches.")
+    for rank, index in enumerate(np.argsort(-shares), 1):
+        polygons[index].convertToMultiType()
+        yield (
+            [level, floor, *(float(each[index]) for each in (areas, shares, peaks)), rank],
+            polygons[index],
+        )

@@ -1,0 +1,31 @@
+"""The work of heatfield:idw."""
+
+from __future__ import annotations
+
+from functools import partial
+from itertools import chain
+
+from ...core.interpolation.inverse_distance import ALL_UP_TO, InverseDistance
+from ...core.interpolation.samples import Neighbourhood
+from ...core.parallel import run_aside
+from ..inputs.samples import read_survey
+from ..outputs.raster import RasterOutput
+from ..outputs.scale import Kind
+from ..outputs.validation import report_validation, write_residuals
+from ..parameters import tr
+from ..run import Run
+
+
+def execute(run: Run) -> None:
+    output = RasterOutput(run, "OUTPUT", Kind.INTERPOLATION, tr("{} by IDW"))
+    survey = read_survey(run, run.progress(0.0, 0.2))
+    output.check(survey.grid)
+    count = len(survey.samples)
+    neighbourhood = Neighbourhood.chosen(count, ALL_UP_TO, survey.most, survey.radius, survey.least)
+    prepare = partial(InverseDistance, survey.samples, run.number("POWER") or 0.0, neighbourhood)
+    model = run_aside(prepare, run.progress(0.2, 0.25))
+    validation = run_aside(model.validate, run.progress(0.25, 0.3))
+    report_validation(run, validation, neighbourhood, count)
+    tiles = chain.from_iterable(survey.tiles(model.predict, run.progress(0.3, 0.99)))
+    output.write(tiles, survey.grid, survey.space.crs, survey.field)
+    write_residuals(run, validation, survey)
