@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsCoordinateReferenceSystem
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED_DATA = ROOT.parent / "shared" / "data"
@@ -49,6 +49,12 @@ def heatfield_plugin(qgis_processing):  # noqa: ARG001
     plugin.initProcessing()
     yield plugin
     plugin.unload()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def canvas_with_a_crs(qgis_canvas):
+    """Processing describes the canvas before each run, and PROJ complains if it has no CRS."""
+    qgis_canvas.setDestinationCrs(QgsCoordinateReferenceSystem("EPSG:4326"))
 
 
 @pytest.fixture(scope="session")

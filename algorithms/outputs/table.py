@@ -11,27 +11,18 @@ from osgeo import gdal
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
-    QgsField,
     QgsFields,
     QgsGeometry,
     QgsVectorFileWriter,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtCore import QDate, QDateTime, QVariant
 
 from ...core import InputError
+from ..fields import typed_field
 from ..gdal_errors import gdal_errors
 from ..run import Run
 from .destinations import named_file
 from .staging import WRITE_CURE
-
-_TYPES = {
-    str: QVariant.String,
-    int: QVariant.LongLong,
-    float: QVariant.Double,
-    QDate: QVariant.Date,
-    QDateTime: QVariant.DateTime,
-}
 
 
 class Shapes(NamedTuple):
@@ -55,7 +46,7 @@ def write_table(
         rows = ([_defused(value) for value in row] for row in rows)
     fields, crs = QgsFields(), shapes.crs or QgsCoordinateReferenceSystem()
     for column, kind in columns.items():
-        fields.append(QgsField(column, _TYPES[kind]))
+        fields.append(typed_field(column, kind))
     features = _features(run, fields, rows, shapes)
     if named is None:
         sink, destination = run.get("Sink", name, fields, shapes.kind, crs)

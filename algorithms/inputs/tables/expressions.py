@@ -9,14 +9,13 @@ from qgis.core import (
     QgsExpression,
     QgsFeature,
     QgsFeatureRequest,
-    QgsField,
     QgsFields,
     QgsGeometry,
     QgsPointXY,
 )
-from qgis.PyQt.QtCore import QVariant
 
 from ....core.arrays import Array
+from ...fields import typed_field
 from ...run import Run
 from ..features import as_array, evaluator
 from ..names import field_or_none
@@ -24,7 +23,6 @@ from ..positions import decimal_separator
 from ..records import Column, Records
 from .kinds import ColumnKind
 
-_TYPES = {str: QVariant.String, int: QVariant.LongLong, float: QVariant.Double}
 _BATCH = 4096
 
 
@@ -43,7 +41,7 @@ def evaluate(run: Run, column: Column, texts: dict[str, Array], records: Records
         for start in starts:
             run.check_cancelled()
             kinds[name].see(cells[start : start + _BATCH].tolist())
-        fields.append(QgsField(name, _TYPES[kinds[name].type]))
+        fields.append(typed_field(name, kinds[name].type))
     context = run.algorithm.createExpressionContext(run.parameters, run.context)
     context.setFields(fields)
     function, feature = evaluator(column, context), QgsFeature(fields)
