@@ -12,6 +12,7 @@ from ....core.arrays import Array
 from .projection import Projection
 
 Line = tuple[Array, Array]
+_FINEST = 0.3  # page units
 _THINNEST = 0.15  # a long thin raster gets blank margins, to leave room for labels
 
 
@@ -73,4 +74,9 @@ class Frame:
 
 
 def _polygon(left: Array, top: Array) -> QPolygonF:
-    return QPolygonF([QPointF(*corner) for corner in zip(left.tolist(), top.tolist())])
+    """Without the corners that are too close together to be told apart."""
+    walked = np.cumsum(np.hypot(np.diff(left), np.diff(top))) // _FINEST
+    is_kept = np.concatenate([[True], np.diff(walked, prepend=0) > 0])
+    is_kept[-1] = True
+    corners = zip(left[is_kept].tolist(), top[is_kept].tolist())
+    return QPolygonF([QPointF(*corner) for corner in corners])

@@ -108,10 +108,12 @@ class Page:
         painter.setClipPath(border)
         scale = self._content.scale
         painter.drawImage(frame.rectangle, _image(scale, scale.shares(values)))
+        # Small panels and world maps crowd their outlines.
+        weight = 0.65 if self._has_ticks and frame.projection.is_framed else 0.35
         for lines, pen in (
             (frame.polylines(self._graticule.lines), _pen(QColor(90, 90, 90, 55), 0.5)),
-            (self.outlines, _pen(QColor(255, 255, 255, 70), 1.5 if self._has_ticks else 0.9)),
-            (self.outlines, _pen(QColor(60, 60, 60), 0.65 if self._has_ticks else 0.4)),
+            (self.outlines, _pen(QColor(255, 255, 255, 70), 2.3 * weight)),
+            (self.outlines, _pen(QColor(60, 60, 60), weight)),
         ):
             painter.setPen(pen)
             for line in lines:

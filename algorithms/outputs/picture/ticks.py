@@ -57,7 +57,7 @@ def bar_values(scale: Scale) -> list[float]:
 
 
 def graticule(frame: Frame) -> Graticule:
-    across, up = max(2, round(frame.width / 95)), max(2, round(frame.height / 70))
+    across, up = max(2, round(frame.width / 95)), max(2, round(frame.height / 58))
     if frame.projection.is_geographic:
         return _geographic(frame, across + 1, up + 1)
     west, south, east, north = frame.projection.bounds
