@@ -74,15 +74,26 @@ def test_interpolation_and_its_error_span_their_true_ranges(tmp_path):
     assert reopened(error)[2] != colours
 
 
-def test_a_series_has_one_scale_and_plays_where_qgis_can():
+def test_a_series_keeps_one_scale_and_its_times():
     result = run(
         "temporaldensity", INPUT=points(), TIME_FIELD="date", STEP=1, TIME_UNIT=6, PIXEL_SIZE=20
     )
     raster, values, _ = reopened(result["OUTPUT"])
     assert values[-1] == pytest.approx(result.values.max())
     if Qgis.versionInt() >= 33800:
-        assert raster.temporalProperties().isActive()
         assert len(raster.temporalProperties().fixedRangePerBand()) == result["BANDS"]
+
+
+@pytest.mark.skipif(Qgis.versionInt() < 33800, reason="time ranges for bands need QGIS 3.38")
+def test_a_loaded_series_plays():
+    parameters = {"INPUT": points(), "TIME_FIELD": "date", "STEP": 1, "TIME_UNIT": 6}
+    parameters.update(PIXEL_SIZE=20, OUTPUT="TEMPORARY_OUTPUT")
+    processing.runAndLoadResults("heatfield:temporaldensity", parameters)
+    (raster,) = QgsProject.instance().mapLayersByName("Density of points in time")
+    times = raster.temporalProperties()
+    assert times.isActive()
+    assert times.bandForTemporalRange(raster, times.fixedRangePerBand()[3]) == 3
+    QgsProject.instance().removeMapLayer(raster)
 
 
 def test_bands_last_until_the_next():
