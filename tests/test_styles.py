@@ -28,6 +28,12 @@ def points(seed=0):
     return layer(positions, w=weights.tolist(), date=dates)
 
 
+@pytest.fixture(autouse=True)
+def no_window(monkeypatch):
+    """QGIS 3.44 would hand pytest-qgis's mock of the layer panel to C++."""
+    monkeypatch.setattr("processing.gui.Postprocessing.iface", None, raising=False)
+
+
 def shader_of(raster):
     return raster.renderer().shader().rasterShaderFunction()
 
