@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import multiprocessing
+import os
 import statistics
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -33,6 +34,7 @@ def in_new_process() -> float:
 
 
 def main() -> None:
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # users have .pyc files
     in_new_process()  # writes the .pyc files, as the first start after installing does
     median = statistics.median(in_new_process() for _ in range(REPEATS))
     verdict = "met" if median < TARGET_SECONDS else "**missed**"

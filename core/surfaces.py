@@ -103,7 +103,7 @@ def kriging(
 
     `chosen` holds the variogram's parameters, the leave-one-out figures and any `warnings`.
 
-    >>> raster = kriging([0, 4], [1, 1], [10, 20], model="linear", cell_size=2)
+    >>> raster = kriging([0, 4], [1, 1], [10, 20], model="linear", nugget=0, cell_size=2)
     >>> raster.values.round(1).tolist()
     [[12.5, 17.5]]
     """

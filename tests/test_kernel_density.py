@@ -49,7 +49,7 @@ def test_each_kernel(points, kernel, method):
     assert oracle.error_over_peak(outcome.values, 1e6 * expected) < (1e-5, 1e-7)[method]
 
 
-@pytest.mark.parametrize(("units", "metres"), enumerate([1, 1, 1000, 0.3048, 1609.344]))
+@pytest.mark.parametrize(("units", "metres"), list(enumerate([1, 1, 1000, 0.3048, 1609.344])))
 @pytest.mark.parametrize("value", range(6))
 def test_each_output_value_in_each_unit(points, value, units, metres):
     outcome = density(

@@ -59,7 +59,7 @@ def test_sweep(kernel, seed):
 
 
 @pytest.mark.parametrize("seed", range(0, 30, 3))
-@pytest.mark.parametrize(("power", "kernel"), enumerate(["uniform", "epanechnikov"]))
+@pytest.mark.parametrize(("power", "kernel"), list(enumerate(["uniform", "epanechnikov"])))
 def test_stamp_with_a_mended_rim(power, kernel, seed):
     sources, _, grid, truth = random_case(seed, 300 if seed % 2 else 3, least_cells=0.3)
     disc = rim.Disc(power, (grid.cell_height / sources.radius, grid.cell_width / sources.radius))
