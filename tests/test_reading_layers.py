@@ -58,6 +58,13 @@ def test_formats_and_geometry_types(tmp_path, extension, extra, parts):
     assert_maps(density(INPUT=source), weights=np.repeat(WEIGHTS[::step], step))
 
 
+@pytest.mark.parametrize("extension", FORMATS)
+@pytest.mark.parametrize("columns", [{}, {"w": WEIGHTS}])
+def test_positions_alone(tmp_path, extension, columns):
+    path = save(layer(POSITIONS, **columns), tmp_path / f"points.{extension}")
+    assert_maps(density(INPUT=path, WEIGHT_FIELD=None), weights=1.0)
+
+
 def test_plain_files_take_the_bulk_reader(stored):
     if not bulk._is_available():
         pytest.skip("needs GDAL 3.6")

@@ -157,6 +157,10 @@ def test_workbook(name, clean, tmp_path):
     density(path, "temporaldensity", TIME_FIELD="day", TIME_BANDWIDTH=1)
 
 
+def test_a_decimal_comma_leaves_number_cells_alone(clean, tmp_path):
+    assert np.array_equal(density(workbook(tmp_path / "a.xlsx"), DECIMAL_SEPARATOR=2).values, clean)
+
+
 def test_loaded_tables(clean, tmp_path):
     path = write(tmp_path, FORMS["title"])
     delimited = QgsVectorLayer(f"{path.as_uri()}?type=csv&geomType=none", "t", "delimitedtext")

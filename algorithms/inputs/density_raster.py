@@ -70,7 +70,9 @@ def _values(run: Run, band: gdal.Band, grid: Grid) -> Array:
         cells = np.frombuffer(band.ReadRaster(*window, buf_type=gdal.GDT_Float64))
         has_data = np.frombuffer(band.GetMaskBand().ReadRaster(*window), np.uint8) > 0
         scaled = cells * (band.GetScale() or 1) + (band.GetOffset() or 0)
-        values[rows].flat = np.where(has_data & np.isfinite(cells), scaled, 0.0)
+        values[rows] = np.where(has_data & np.isfinite(cells), scaled, 0.0).reshape(
+            -1, grid.columns
+        )
     return values
 
 

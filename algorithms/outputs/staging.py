@@ -27,7 +27,8 @@ class Delivery:
         target = target.resolve()  # a link keeps pointing at the result
         with _as_message(target):
             target.parent.mkdir(parents=True, exist_ok=True)
-            prefix = f".{target.name[:40]}{_DRAFT}-"
+            # Without the extension's dot, or GDAL would take the folder for a zip.
+            prefix = f".{target.name[:40].replace('.', '_')}{_DRAFT}-"
             for left in target.parent.glob(f".*{_DRAFT}-*"):  # by a run that was killed
                 if left.name.startswith(prefix) and (left / target.name).exists():
                     shutil.rmtree(left, ignore_errors=True)
@@ -110,4 +111,6 @@ def _describing(target: Path) -> list[Path]:
     # These go by the stem alone, so they may belong to another data set of that name.
     shared = {target.with_suffix(suffix) for suffix in (".qml", ".prj")}
     namesakes = {path for path in target.parent.iterdir() if path.stem == target.stem}
-    return paths + list(shared) * (target.exists() and namesakes <= {target, *shared, *paths})
+    if target.exists() and namesakes <= {target, *shared, *paths}:
+        paths += [path for path in shared if path.suffix == ".prj" or is_raster_style(path)]
+    return paths

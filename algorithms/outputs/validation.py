@@ -29,7 +29,8 @@ def report_validation(
         run.warn("No sample has enough neighbours to be predicted, so there are no error figures.")
         return
     listed = ", ".join(f"{name.upper()} {value:.4g}" for name, value in figures.items())
-    run.log(f"Leaving out each of {tested:,} of the {count:,} samples in turn: {listed}.")
+    which = "each sample" if tested == count else f"{tested:,} of the {count:,} samples"
+    run.log(f"Leaving out {which} in turn: {listed}.")
 
 
 def write_residuals(run: Run, validation: Validation, survey: Survey) -> None:

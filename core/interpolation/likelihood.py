@@ -22,6 +22,8 @@ _BLOCK = 64
 _MOST_SAMPLES = 2048
 _LEAST_NUGGET = 1e-7  # of the sill
 _LEAST_RATIO = 0.05
+# In diameters. Any longer, and these would be the linear model, with a sill that no data supports.
+_LONGEST_RANGES = {"exponential": 1 / 3, "spherical": 1.0}
 
 
 class Likelihood:
@@ -47,11 +49,12 @@ class Likelihood:
         The angle and the ratio stay as they start unless asked for.
         """
         diameter, is_linear = self._frame.diameter, start.model == "linear"
+        longest = math.log(_LONGEST_RANGES.get(start.model, 4.0))
 
         def decode(point: Array) -> Variogram:
             root, length, stretch, turn = (float(value) for value in point)
             share = min(max(root**2, _LEAST_NUGGET), 1 - 1e-9)
-            span = diameter * (1.0 if is_linear else math.exp(min(max(length, -14.0), 1.5)))
+            span = diameter * (1.0 if is_linear else math.exp(min(max(length, -14.0), longest)))
             return replace(
                 start,
                 nugget=share,
@@ -65,7 +68,9 @@ class Likelihood:
             return self._evaluate(decode(point))[0]
 
         share = start.nugget / (start.sill(diameter) or 1.0)
-        first = np.array([math.sqrt(share), math.log(start.range / diameter), 0.0, 0.0])
+        first = np.array(
+            [math.sqrt(share), min(math.log(start.range / diameter), longest), 0.0, 0.0]
+        )
         starts = [
             first,
             first * [0.3, 1, 1, 1],
@@ -76,7 +81,7 @@ class Likelihood:
             turns = np.arange(6) * math.pi / 6 if angle else [0.0]
             starts = [first + np.array([0, 0.35 * ratio, 0.7, turn]) for turn in turns]
         first = min(starts, key=cost)
-        steps = np.diag([max(0.4 * first[0], 0.02), 0.5, 0.4, 0.3])[
+        steps = np.diag([max(0.4 * first[0], 0.02), -0.5, 0.4, 0.3])[
             [True, not is_linear, ratio, angle]
         ]
         best = decode(_minimise(cost, first, steps))

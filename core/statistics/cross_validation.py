@@ -19,7 +19,7 @@ from ..interpolation.neighbours import Search
 from ..interpolation.samples import Samples
 from ..interpolation.targets import point_targets
 from ..kernels import kernel_named
-from ..sources import Sources
+from ..sources import Sources, joined
 from .edges import Coverage
 from .point_sums import point_supply, sums_at
 
@@ -64,19 +64,17 @@ class CrossValidation:
     def likelihood(self, sigma: float) -> float:
         """Minus the Poisson log-likelihood for each unit of weight, as in spatstat's bw.ppl."""
         weights, correction = self._places.weights, self._edges and self._edges.correction
-        logarithms, expected = np.zeros(len(self._tested)), 1.0
+        tested = self._places.take(self._tested).with_radius(sigma)
         if correction == "diggle":
             weights = weights / self._inside(self._places.with_radius(sigma))
-            logarithms += self._log_of_others(sigma, weights, self._sums(sigma, weights))
-        else:
-            logarithms += self._log_of_others(sigma, weights, self._plain_sums(sigma))
-        tested = self._places.take(self._tested).with_radius(sigma)
+        sums = self._sums(sigma, weights) if correction == "diggle" else self._plain_sums(sigma)
+        logarithms, expected = self._log_of_others(sigma, weights, sums), np.ones(len(tested))
         if correction == "uniform":
-            logarithms -= np.log(self._inside(tested))
-            expected = float(self._shares @ self._inside(tested, corrected=True))
+            shares, expected = self._inside_corrected(tested)
+            logarithms -= np.log(shares)
         elif correction == "none":
-            expected = float(self._shares @ self._inside(tested))
-        return expected + 2 * math.log(sigma) - float(np.sum(self._shares * logarithms))
+            expected = self._inside(tested)
+        return 2 * math.log(sigma) + float(np.sum(self._shares * (expected - logarithms)))
 
     def squared_error(self, sigma: float) -> float:
         """The integrated squared error, less a constant."""
@@ -132,19 +130,24 @@ class CrossValidation:
         cell = max(east - west, north - south) / _MASK_CELLS
         columns, rows = math.ceil((east - west) / cell), math.ceil((north - south) / cell)
         grid = Grid(west, north, (east - west) / columns, (north - south) / rows, columns, rows)
-        return Coverage(self._edges.mask, _GAUSSIAN, self._surface, grid, detail=14)
+        return Coverage(self._edges.mask, _GAUSSIAN, self._surface, grid, detail=8)
 
-    def _inside(self, places: Sources, corrected: bool = False) -> Array:
-        """Each kernel's share inside; if `corrected`, with every part divided by its own share."""
-        coverage, sigma = self._coverage, places.radius
-        if coverage is None or sigma < coverage.cell:  # so narrow that the edge hardly matters
+    def _inside(self, places: Sources) -> Array:
+        """Each kernel's share inside the study area."""
+        coverage = self._coverage
+        if coverage is None or places.radius < coverage.cell:  # the edge hardly matters
             return np.ones(len(places))
+        return np.maximum(coverage.interpolated_at(places), 1e-6)
 
-        def supply(grid: Grid, distance: float) -> Sources:
-            blocks = coverage.supply(sigma, grid, distance)
-            return blocks.scaled(1 / self._inside(blocks)) if len(blocks) else blocks
-
-        return np.maximum(coverage.interpolated_at(places, supply if corrected else None), 1e-6)
+    def _inside_corrected(self, places: Sources) -> tuple[Array, Array]:
+        """Those shares; and the same with every part of the area divided by its own share."""
+        coverage, sigma, count = self._coverage, places.radius, len(places)
+        if coverage is None or sigma < coverage.cell:
+            return np.ones(count), np.ones(count)
+        blocks = coverage.supply(sigma, coverage.grid, 0.0)
+        shares = self._inside(joined([places, blocks]).with_radius(sigma))
+        supply = point_supply(blocks.x, blocks.y, blocks.weights / shares[count:], self._surface)
+        return shares[:count], coverage.interpolated_at(places, supply)
 
 
 def best_sigma(

@@ -1,4 +1,4 @@
-"""Kernel sums at scattered places: on tiles of a fine grid where places crowd, else pair by pair."""
+"""Kernel sums at scattered places: from a fine grid where they crowd, else pair by pair."""
 
 from __future__ import annotations
 

@@ -38,7 +38,7 @@ def add_up(sources: Sources, shape: Shape, surface: Surface, grid: Grid) -> Arra
 
 
 def weigh(sources: Sources, shape: Shape, surface: Surface, grid: Grid, values: Array) -> Array:
-    """The reverse: for each source, whatever its weight, the sum of shape x value over the cells."""
+    """The reverse: for each source, unweighted, the sum of shape x value over the cells."""
     sums, ones = np.zeros(len(sources)), replace(sources, weights=np.ones(len(sources)))
     for index, tops, lefts, windows in _batches(ones, shape, surface, grid):
         under = sliding_window_view(values, windows.shape[:2])[tops, lefts]

@@ -26,7 +26,12 @@ ROW = "row number"
 
 def opened(run: Run, file: TableFile) -> AbstractContextManager[Table]:
     options = Options(
-        run.log, run.warn, run.check_cancelled, given_fields(run), run.text("ENCODING")
+        run.log,
+        run.warn,
+        run.check_cancelled,
+        given_fields(run),
+        run.text("ENCODING"),
+        decimal_separator(run),
     )
     return open_table(file.path, file.part, options)
 

@@ -19,6 +19,7 @@ _SETTINGS = {
     for driver in ("XLSX", "ODS")
     for setting, value in (("HEADERS", "DISABLE"), ("FIELD_TYPES", "STRING"))
 }
+_DECIMAL = re.compile(r"-?[0-9]+\.[0-9]+(?:[eE][+-]?[0-9]+)?")
 _DURATION = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")
 _PIECE = 4096
 
@@ -87,6 +88,8 @@ def _rows(layer: ogr.Layer, options: Options) -> list[Row]:
     for feature in layer:
         options.tick()
         row = [_clock(feature.GetFieldAsString(index)) for index in columns]
+        if options.separator == ",":  # a number cell has a point, whatever the user's language
+            row = [cell.replace(".", ",") if _DECIMAL.fullmatch(cell) else cell for cell in row]
         if any(row):
             rows.append(row)
     return rows

@@ -31,6 +31,7 @@ class Options:
     tick: Callable[[], None]
     fields: tuple[str, ...] = ()
     encoding: str | None = None
+    separator: str | None = None
 
     def position_columns(self, names: Row) -> list[int]:
         given = [field_or_none(field, names) for field in self.fields]
