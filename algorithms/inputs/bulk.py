@@ -109,11 +109,17 @@ def _batches(table: ogr.Layer, names: dict[str, str]) -> Generator[Batch, None, 
     geometry = table.GetGeometryColumn() or "wkb_geometry"
     # GDAL 3.6 gives a GeoPackage's geometries empty when they are the only column asked for.
     for batch in table.GetArrowStreamAsNumPy([f"INCLUDE_FID={'NO' if names else 'YES'}"]):
-        geometries = _with_gaps(batch[geometry], None).tolist() if geometry in batch else None
+        geometries = _geometries(batch[geometry]) if geometry in batch else None
         columns = {role: _values(batch[name]) for role, name in names.items()}
         size = len(next(iter(batch.values())))
         if size:
             yield Batch(size, geometries, columns)
+
+
+def _geometries(values: Array) -> list[bytes | None] | Array:
+    """Geometries of one length come as one array, which needs no taking apart."""
+    is_packed = values.dtype.kind == "V" and not isinstance(values, np.ma.MaskedArray)
+    return values if is_packed else _with_gaps(values, None).tolist()
 
 
 def _values(values: Array) -> Array:

@@ -49,5 +49,5 @@ class Batch(NamedTuple):
     """Some features: their geometries as WKB, if they have any, and their values by role."""
 
     size: int
-    geometries: list[bytes | None] | None
+    geometries: list[bytes | None] | Array | None
     columns: dict[str, Array]

@@ -19,11 +19,16 @@ NOT_POINTS = (
 _POINT_SIZES = {1: 21, 1001: 29, 2001: 29, 3001: 37, 0x80000001: 29}
 
 
-def read_points(geometries: Sequence[Any]) -> tuple[Array, Array, Array | None]:
+def read_points(geometries: Sequence[Any] | Array) -> tuple[Array, Array, Array | None]:
     """x, y and the index of each point's geometry, or None where that is simply 0, 1, 2...
 
     An empty or missing geometry gives one point at NaN, so that it can be counted.
     """
+    if isinstance(geometries, np.ndarray):
+        plain = _plain_points(geometries.tobytes(), len(geometries), geometries.itemsize)
+        return (
+            read_points(geometries.tolist()) if plain is None else (plain[:, 0], plain[:, 1], None)
+        )
     if len(geometries) and geometries[0] is not None and len(geometries[0]) <= 37:
         try:
             plain = _plain_points(b"".join(geometries), len(geometries), len(geometries[0]))
