@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib.util
 import os
 import subprocess
@@ -10,7 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
-from qgis.core import QgsApplication, QgsCoordinateReferenceSystem
+from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsMapLayer
+from qgis.PyQt import sip
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED_DATA = ROOT.parent / "shared" / "data"
@@ -42,12 +44,20 @@ def pytest_configure(config):
     sys.path.append(str(Path(QgsApplication.pkgDataPath()) / "python" / "plugins"))
 
 
+def delete_stranded_layers():
+    """QGIS keeps a failed run's traceback, whose layers would outlive it and crash the exit."""
+    for each in gc.get_objects():
+        if issubclass(type(each), QgsMapLayer) and not sip.isdeleted(each) and sip.ispyowned(each):
+            sip.delete(each)
+
+
 @pytest.fixture(scope="session", autouse=True)
 def heatfield_plugin(qgis_processing):  # noqa: ARG001
     """Load the plugin the way QGIS does, so that `processing.run("heatfield:...")` works."""
     plugin = heatfield.classFactory(None)
     plugin.initProcessing()
     yield plugin
+    delete_stranded_layers()
     plugin.unload()
 
 

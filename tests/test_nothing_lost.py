@@ -166,7 +166,7 @@ def test_nothing_stale_describes_a_new_file(points, folder):
     del earlier
     styled = QgsRasterLayer(str(target))
     styled.renderer().setOpacity(0.123)
-    styled.saveDefaultStyle()
+    styled.saveNamedStyle(str(target.with_suffix(".qml")))
     outcome = run("kerneldensity", INPUT=points, OUTPUT=target, RADIUS=40, PIXEL_SIZE=20)
     dataset = gdal.Open(str(target))
     assert dataset.GetRasterBand(1).GetOverviewCount() == 0

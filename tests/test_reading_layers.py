@@ -9,7 +9,6 @@ import pytest
 from helpers import EAST, NORTH, box, cloud, layer, run, save
 from osgeo import gdal
 from qgis.core import (
-    QgsField,
     QgsGeometry,
     QgsPointXY,
     QgsProcessingException,
@@ -18,8 +17,8 @@ from qgis.core import (
     QgsVectorLayer,
     QgsVectorLayerJoinInfo,
 )
-from qgis.PyQt.QtCore import QVariant
 
+from heatfield.algorithms.fields import typed_field
 from heatfield.algorithms.inputs import bulk
 from heatfield.algorithms.inputs.records import Column
 
@@ -116,7 +115,7 @@ def test_joined_and_virtual_fields_and_expressions(stored):
     join.setJoinFieldName("n")
     join.setTargetFieldName("n")
     stored.addJoin(join)
-    stored.addExpressionField("w * 2", QgsField("twice", QVariant.Double))
+    stored.addExpressionField("w * 2", typed_field("twice", float))
     assert_maps(density(INPUT=stored, WEIGHT_FIELD="points_v"), weights=3 * WEIGHTS)
     assert_maps(density(INPUT=stored, WEIGHT_FIELD="TWICE"), weights=2 * WEIGHTS)
     outcome = density(INPUT=stored, WEIGHT_FIELD=None, WEIGHT_EXPRESSION=f"w + $x - {EAST}")
