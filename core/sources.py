@@ -73,6 +73,12 @@ class Sources:
     def near(self, grid: Grid, surface: Surface, reach: float) -> Sources:
         return self.near_rows(grid, surface, reach).near_columns(grid, surface, reach)
 
+    def heaviest_bin(self, height: float, width: float) -> float:
+        """The largest absolute weight in one of a few bins of that size."""
+        rows = ((self.y - self.y.min()) / height).astype(np.intp)
+        columns = ((self.x - self.x.min()) / width).astype(np.intp)
+        return float(np.bincount(rows * (columns.max() + 1) + columns, np.abs(self.weights)).max())
+
     def by_radius(self, ratio: float) -> Iterator[Sources]:
         """Groups whose bandwidths differ by less than `ratio`."""
         if self.has_one_radius:

@@ -61,6 +61,10 @@ def run(algorithm, log=None, **parameters):
     return Outcome(processing.run(f"heatfield:{algorithm}", parameters, feedback=log), log)
 
 
+def krige(positions, values, crs=UTM, **options):
+    return run("kriging", INPUT=layer(positions, crs, v=values), VALUE_FIELD="v", **options)
+
+
 def read(path):
     """All bands as floats with NaN for nodata; a single band as a plain table."""
     dataset = gdal.Open(str(path))

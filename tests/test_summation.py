@@ -9,7 +9,7 @@ from heatfield.core.cache import Cache
 from heatfield.core.geometry import Mercator, Plane, Sphere
 from heatfield.core.kernels import Bell, Cone, kernel_named
 from heatfield.core.sources import Sources
-from heatfield.core.summation import cone, convolution, direct, rim, sweep
+from heatfield.core.summation import coarse, cone, convolution, direct, rim, sweep
 
 
 def random_case(seed, count, least_cells=3):
@@ -66,6 +66,17 @@ def test_stamp_with_a_mended_rim(power, kernel, seed):
     values, expected = disc.add_up(sources, grid, np.inf, Cache()), truth(kernel)
     assert oracle.error_over_peak(values, expected) < 1e-8
     assert not values[expected == 0].any()
+
+
+@pytest.mark.parametrize("seed", range(0, 24, 3))
+def test_gaussians_from_coarse_nodes_keep_the_smallest_budget_accepted(seed):
+    sources, _, grid, truth = random_case(seed, 1 + 20 * (seed % 2), least_cells=15)
+    radii = sources.radius * np.linspace(1, 1.5, len(sources))
+    nodes, budget = coarse.Coarse(grid, sources.radius), 1e-10
+    while (values := nodes.add_up(sources.with_radius(radii), Bell(9.0), budget)) is None:
+        budget *= 1.2
+    assert nodes.saving > 1
+    assert np.abs(values - truth("gaussian", radii)).max() <= budget < 1e-6 * sources.weights.sum()
 
 
 def test_sweep_declines_a_budget_below_its_rounding():

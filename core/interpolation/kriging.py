@@ -253,7 +253,7 @@ class Kriging:
         values = estimates.values + self._level
         if not self.settings.is_logarithmic:
             return values, np.sqrt(estimates.variances)
-        with np.errstate(over="ignore"):
+        with np.errstate(over="ignore", invalid="ignore"):
             values = np.exp(values + estimates.corrections)
             return values, values * np.sqrt(np.expm1(estimates.variances))
 

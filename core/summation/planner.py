@@ -16,7 +16,7 @@ from ..geometry import Surface
 from ..grid import Grid, Window
 from ..kernels import Bell, Cone, Power, Shape
 from ..sources import Sources, widest_reach
-from . import cone, convolution, direct, rim, sweep
+from . import coarse, cone, convolution, direct, rim, sweep
 
 _NOT_WORTH_PLANNING = 4e6  # nanoseconds
 _TIP_CELLS = 4.0
@@ -108,6 +108,10 @@ class Planner:
             absolute = budget.absolute / 10  # the rest is for the chord
             yield _Option(cost, partial(sweep.add_up, sources, shape, surface, grid, absolute))
         if not sources.has_one_radius:
+            nodes = coarse.Coarse(grid, float(np.min(sources.radius)))
+            if isinstance(shape, Bell) and surface.is_flat and nodes.saving > 1:
+                cost = 1e7 + self._direct(sources, grid).cost / nodes.saving
+                yield _Option(cost, partial(nodes.add_up, sources, shape, budget.absolute))
             return
         if isinstance(shape, Power) and shape.power < 2 and surface.is_flat:
             disc = rim.Disc(shape.power, (grid.cell_height / radius, grid.cell_width / radius))
@@ -116,7 +120,10 @@ class Planner:
         if shape == Power(0):
             return
         tip_reach = _TIP_CELLS * surface.scales(grid.north)[1] * grid.cell_height / radius
-        if isinstance(shape, Cone) and tip_reach < 0.5:
+        # Around a pole, or where the chord errs too much, each piece would be summed directly.
+        can_sweep = np.isfinite(widest_reach(grid, surface, 2 * radius))
+        can_sweep &= 4 * surface.chord_error(radius) <= budget.relative
+        if isinstance(shape, Cone) and tip_reach < 0.5 and can_sweep:
             cost = 300 * math.prod(grid.shape) + len(sources) * (2000 + 10 * height)
             parts = cone.pieces(shape, float(f"{tip_reach:.2g}"))
             yield _Option(cost, partial(self._in_pieces, parts, sources, grid, budget))
@@ -155,7 +162,5 @@ class Planner:
         eastward, northward = self.surface.scales(grid.y_at(grid.rows / 2))
         width = sources.radius * (5.0 if isinstance(self.shape, Bell) else 2.5)
         sizes = max(width / northward, grid.cell_height), max(width / eastward, grid.cell_width)
-        rows = ((sources.y - sources.y.min()) / sizes[0]).astype(np.intp)
-        columns = ((sources.x - sources.x.min()) / sizes[1]).astype(np.intp)
-        heaviest = np.bincount(rows * (columns.max() + 1) + columns, np.abs(sources.weights)).max()
+        heaviest = sources.heaviest_bin(*sizes)
         return float(heaviest * grid.cell_width * grid.cell_height / (sizes[0] * sizes[1]))
