@@ -7,10 +7,9 @@ import time
 
 import numpy as np
 import pytest
+from helpers import Log, cloud, layer, run, save
 from osgeo import gdal
 from qgis.core import QgsProcessingException, QgsRasterLayer, QgsVectorLayer
-
-from helpers import Log, cloud, layer, run, save
 
 POSITIONS, VALUES = cloud(200)
 SMALL = {"RADIUS": 90, "PIXEL_SIZE": 20}
