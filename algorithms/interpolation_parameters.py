@@ -48,9 +48,7 @@ def results() -> list[Any]:
         parameters.optional_sink(
             "OUTPUT_RESIDUALS",
             tr("Residuals"),
-            tr(
-                "Up to 5,000 samples, each with what the others predict for it."
-            ),
+            tr("Up to 5,000 samples, each with what the others predict for it."),
             QgsProcessing.SourceType.TypeVectorPoint,
         ),
         QgsProcessingOutputNumber("RMSE", tr("Leave-one-out root mean square error")),

@@ -4,6 +4,7 @@ import csv
 import resource
 import subprocess
 import time
+import zipfile
 
 import numpy as np
 import pytest
@@ -271,3 +272,18 @@ def test_limits_are_refused_under_a_cap_on_memory_and_time(
     assert words in done.stderr
     assert done.returncode != 0
     assert not list(folder.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [("a.zip", "unpacks to 3,000 MB"), ("a.csv", "line of 50,000,000 characters")],
+)
+def test_table_limits_are_refused_under_the_same_caps(qgis_process, folder, name, words):
+    (folder / "a.csv").write_text("lon,lat\n1,2\n" + "x" * 50_000_000 + "\n")
+    with zipfile.ZipFile(folder / "a.zip", "w") as archive:
+        archive.writestr("a.csv", "lon,lat\n1,2\n")
+        archive.infolist()[0].file_size = 3_000_000_000
+    options = {"INPUT": folder / name, "OUTPUT": folder / "a.tif"}
+    done = capped(qgis_process, resource.RLIMIT_DATA, 1_000_000_000, "kerneldensity", **options)
+    assert words in done.stderr
+    assert done.returncode != 0

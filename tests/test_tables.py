@@ -1,6 +1,5 @@
 """Each form that a table comes in gives the raster of the clean file."""
 
-import time
 import zipfile
 
 import numpy as np
@@ -250,15 +249,13 @@ def test_two_tables_in_a_zip(tmp_path):
         density(zipped(tmp_path, {"a.csv": CLEAN, "b.csv": CLEAN}))
 
 
-def refused_at_once(path, message):
-    start = time.monotonic()
+def refused(path, message):
     with pytest.raises(QgsProcessingException, match=message):
         density(path)
-    assert time.monotonic() - start < 2
 
 
 def test_limit_on_a_line(tmp_path):
-    refused_at_once(write(tmp_path, CLEAN + "x" * 3_000_000 + "\n"), "line of 3,000,000 characters")
+    refused(write(tmp_path, CLEAN + "x" * 3_000_000 + "\n"), "line of 3,000,000 characters")
 
 
 @pytest.mark.parametrize("name", ["table.zip", "table.xlsx", "table.ods"])
@@ -266,7 +263,7 @@ def test_limit_on_the_unpacked_size(name, tmp_path):
     with zipfile.ZipFile(tmp_path / name, "w") as file:
         file.writestr("a.csv", CLEAN)
         file.infolist()[0].file_size = archive.LARGEST_UNPACKED + 10**9
-    refused_at_once(tmp_path / name, "unpacks to 3,000 MB")
+    refused(tmp_path / name, "unpacks to 3,000 MB")
 
 
 def test_cancelling_stops_the_reading(tmp_path):

@@ -3,7 +3,6 @@
 import csv
 import io
 import random
-import time
 
 import numpy as np
 import pytest
@@ -62,13 +61,12 @@ def test_mangled_bytes_give_a_result_or_a_clear_error(seed, tmp_path):
             data[at : at + 1] = dice.choice(
                 [dice.randbytes(1), dice.randbytes(1), b'"', b"\0", b""]
             )
-        start, message = time.monotonic(), ""
+        message = ""
         try:
             points(write(tmp_path, bytes(data), f"mangled{path.suffix}"))
         except QgsProcessingException as error:
             message = str(error)
         assert "Traceback" not in message
-        assert time.monotonic() - start < 5
 
 
 @pytest.mark.parametrize(

@@ -58,7 +58,7 @@ class Chart:
         return (
             f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" width="{_WIDTH}" height="{_HEIGHT}" role="img" '
             f'font-size="12" text-anchor="middle"><path d="{"".join(rules)}" stroke="#ddd"/>'
-            f'{"".join(labels)}'
+            f"{''.join(labels)}"
             f'<g fill="#31688e" fill-opacity="0.6">{"".join(self._marks)}</g></svg>'
         )
 
