@@ -18,8 +18,8 @@ from qgis.PyQt.QtCore import QVariant
 
 from ..core import InputError
 from ..core.parallel import Progress, stage
-from .outputs.staging import Delivery
 from .inputs.tables.source import TableFile, table_file
+from .outputs.staging import Delivery
 
 
 class Cancelled(Exception):  # noqa: N818 - not an error
