@@ -7,7 +7,7 @@ from pathlib import Path
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from .algorithms import ALGORITHMS
+from .algorithms.catalogue import ALGORITHMS
 
 _ICON = Path(__file__).parent / "icons" / "heatfield.svg"
 

@@ -16,11 +16,11 @@ from qgis.core import (
     QgsVectorFileWriter,
     QgsVectorLayer,
 )
+from scatter import EAST, NORTH, cloud  # noqa: F401 - tests take them from here
 
 from heatfield.core import Grid
 
 UTM = "EPSG:32633"
-EAST, NORTH = 500_000, 5_000_000
 
 
 class Log(QgsProcessingFeedback):
@@ -109,13 +109,6 @@ def project(x, y, source, target):
     systems = map(QgsCoordinateReferenceSystem, (source, target))
     point = QgsCoordinateTransform(*systems, QgsProject.instance()).transform(x, y)
     return point.x(), point.y()
-
-
-def cloud(count=60, seed=0):
-    """Positions in a square kilometre of UTM, and weights."""
-    random = np.random.default_rng(seed)
-    positions = (random.uniform(0, 1000, (count, 2)) + np.array([EAST, NORTH])).round(2)
-    return positions, random.uniform(0.5, 3, count).round(3)
 
 
 def box(west, south, east, north):

@@ -57,7 +57,10 @@ def reader(tmp_path, qgis_process):
     for stand_in, script in stand_ins.items():
         stand_in.write_text(f'#!/bin/sh\nexec "{script}" "$@"\n')
         stand_in.chmod(0o755)
-    paths = {"PATH": f"{installed}:{os.environ['PATH']}", "PYTHONPATH": str(installed)}
+    paths = {
+        name: f"{installed}:{os.environ.get(name, '')}".rstrip(":")
+        for name in ("PATH", "PYTHONPATH")
+    }
     return {"cwd": folder, "env": {**qgis_process.env, **paths}}
 
 

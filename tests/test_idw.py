@@ -1,100 +1,10 @@
-"""IDW and the neighbour search against the plain formula."""
+"""heatfield:idw through processing.run."""
 
 import numpy as np
 import oracle
 import pytest
 from helpers import EAST, NORTH, box, cloud, layer, run
 from qgis.core import QgsProcessingException
-
-from heatfield.core import Grid, idw
-from heatfield.core.interpolation.neighbours import Search
-from heatfield.core.interpolation.targets import point_targets
-
-PLACES = {
-    "plane": (Grid(500_000, 5_003_000, 10, 13, 290, 150), 700),
-    "antimeridian": (Grid(170, 70, 0.1, 0.1, 290, 150), 4e5),
-    "world": (Grid(-180, 90, 1.2, 1.2, 300, 150), 5e6),
-}
-
-
-def pattern(name, count, random):
-    """Positions in the unit square."""
-    if name == "uniform":
-        return random.random((2, count))
-    if name == "track":
-        along = random.random(count)
-        return np.array([along, 0.5 + 0.2 * np.sin(9 * along)])
-    if name == "corner":
-        return 0.01 * random.random((2, count))
-    return (
-        random.random((2, 5))[:, random.integers(5, size=count)]
-        + random.normal(0, 0.02, (2, count))
-    ) % 1
-
-
-@pytest.mark.parametrize("neighbourhood", ["all", "nearest", "radius", "both"])
-@pytest.mark.parametrize(
-    ("power", "layout"),
-    [
-        (0.5, "uniform"),
-        (1, "track"),
-        (2, "clusters"),
-        (3, "uniform"),
-        (7.3, "corner"),
-        (30, "clusters"),
-    ],
-)
-@pytest.mark.parametrize("place", PLACES)
-def test_matches_the_formula(place, power, layout, neighbourhood):
-    (grid, radius), random = PLACES[place], np.random.default_rng(1)
-    west, south, east, north = grid.bounds
-    across, up = pattern(layout, 400, random)
-    x, y, values = (
-        west + across * (east - west),
-        south + up * (north - south),
-        random.normal(50, 20, 400),
-    )
-    x[0], y[0] = grid.x[7], grid.y[140]
-    most = 12 if neighbourhood in ("nearest", "both") else None
-    radius, least = (radius, 3) if neighbourhood in ("radius", "both") else (np.inf, 1)
-    options = {"power": power, "geographic": place != "plane"}
-    raster = idw(
-        x, y, values, max_points=most, search_radius=radius, min_points=least, grid=grid, **options
-    )
-    cells = [140 * grid.columns + 7, *random.choice(raster.values.size, 500)]
-    positions = [axis.flat[cells] for axis in oracle.centres(grid)]
-    options.update(most=most, radius=radius, least=least)
-    np.testing.assert_allclose(
-        raster.values.flat[cells],
-        oracle.idw_at(positions, x, y, values, **options),
-        rtol=0,
-        atol=1e-6 * np.ptp(values),
-    )
-    others = ~np.eye(400, dtype=bool)
-    errors = [
-        oracle.idw_at(([x[n]], [y[n]]), x[rest], y[rest], values[rest], **options)[0] - values[n]
-        for n, rest in enumerate(others)
-    ]
-    assert raster.chosen["rmse"] == pytest.approx(np.sqrt(np.nanmean(np.square(errors))))
-    assert raster.chosen["bias"] == pytest.approx(np.nanmean(errors))
-
-
-@pytest.mark.parametrize("count", [1, 7, 60])
-@pytest.mark.parametrize("layout", ["uniform", "track", "corner", "clusters"])
-def test_the_search_is_exact(layout, count):
-    random = np.random.default_rng(count)
-    positions, places = pattern(layout, 3000, random), random.uniform(-3, 4, (2, 700))
-    places[:, :300] = positions[:, :300]
-    apart = oracle.plane_distance(*places[..., None], *positions)
-    found = Search(positions).nearest(point_targets(places), count)
-    np.testing.assert_array_equal(found, np.argsort(apart)[:, :count])
-
-
-def test_many_samples_in_one_place_count_by_their_mean():
-    x, values = np.repeat([0.0, 100], [20_000, 1]), np.append(np.tile([1.0, 3], 10_000), 50)
-    raster = idw(x, 0 * x, values, grid=Grid(-5, 5, 10, 10, 11, 1))
-    assert raster.values[0, [0, 1, 10]] == pytest.approx([2, 2, 50], rel=1e-12)
-    assert raster.values[0, 9] == pytest.approx((50 / 100 + 31 * 2 / 8100) / (1 / 100 + 31 / 8100))
 
 
 def test_a_lattice_is_not_shifted_in_either_row_order():

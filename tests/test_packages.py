@@ -77,10 +77,10 @@ def test_the_zip_runs_in_a_new_profile(archive, tmp_path):
     profile = tmp_path / "settings"
     archive.extractall(profile / "profiles" / "default" / "python" / "plugins")
     shutil.copy(ROOT / "examples" / "data" / "earthquakes_week.csv", tmp_path / "points.csv")
-    program = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
+    program = max(Path(sys.base_prefix, "bin").glob("qgis_process*"))  # Debian's real one is .bin
     settings = {
         "folder": tmp_path,
-        "PATH": os.defpath,
+        "PATH": f"{program.parent}{os.pathsep}{os.defpath}",
         "QGIS_CUSTOM_CONFIG_PATH": str(profile),
         "XDG_CONFIG_HOME": str(profile / "config"),
     }

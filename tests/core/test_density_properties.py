@@ -4,6 +4,7 @@ import doctest
 import importlib
 import math
 import pkgutil
+import shutil
 import subprocess
 import sys
 import threading
@@ -217,7 +218,9 @@ def test_docstring_examples(module):
 
 
 def test_core_needs_only_numpy(tmp_path):
-    (tmp_path / "heatfield").symlink_to(Path(core.__file__).parent.parent)
+    folder = Path(core.__file__).parent
+    shutil.copytree(folder, tmp_path / "heatfield" / "core")
+    shutil.copy(folder.parent / "__init__.py", tmp_path / "heatfield")
     code = (
         "import sys, heatfield.core; print({'qgis', 'osgeo', 'scipy', 'PyQt5'} & set(sys.modules))"
     )
