@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -38,11 +39,31 @@ def coordinates(x: Any, y: Any) -> tuple[Array, Array]:
     return x, finite_vector(y, "y", len(x))
 
 
-def positive(value: float, name: str) -> float:
+def number(value: Any, name: str) -> float:
+    """Return any kind of single number as Python's, whose arithmetic is the same everywhere."""
+    if not isinstance(value, (str, bytes, np.timedelta64)) and np.ndim(value) == 0:
+        with suppress(TypeError, ValueError):
+            return float(value)
+    raise InputError(f"{name} is {value!r}; give one number.")
+
+
+def optional_number(value: Any, name: str) -> float | None:
+    return None if value is None else number(value, name)
+
+
+def whole(value: Any, name: str) -> int:
+    """Return a whole number, such as 2 or 2.0, as Python's."""
+    if not number(value, name).is_integer():
+        raise InputError(f"{name} is {value}; give a whole number.")
+    return int(value)
+
+
+def positive(value: Any, name: str) -> float:
     """Return `value` if it is a finite number above zero."""
-    if not 0 < value < np.inf:
-        raise InputError(f"{name} is {value:g}; set it to a number above 0.")
-    return float(value)
+    size = number(value, name)
+    if not 0 < size < np.inf:
+        raise InputError(f"{name} is {size:g}; set it to a number above 0.")
+    return size
 
 
 def one_of(value: str, choices: tuple[str, ...], name: str) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import coordinates, finite_vector, positive
+from .arrays import coordinates, finite_vector, positive, whole
 from .bandwidth import choose_bandwidth
 from .errors import InputError
 from .estimator import Estimator
@@ -64,7 +64,7 @@ def kernel_density(
         edge_correction: none, uniform or diggle, against `mask`, which must hold all points.
         grid: The cells. None covers the kernels with cells of `cell_size`, or of a round size.
         cell_size: North to south, in the unit of `radius`.
-        mask: Booleans in the shape of `grid`; cells that are False become NaN.
+        mask: Booleans in the shape of `grid`; cells that are False, NaN or masked become NaN.
         geographic: Measure great circles, in metres.
         progress: Called with the share done; an exception from it cancels the work.
 
@@ -121,14 +121,17 @@ class DensityOptions:
         if radius is None:
             edges = Edges(mask, self.edge_correction) if mask else None
             radius = choose_bandwidth(points, self.bandwidth_rule, kernel, surface, edges)
-        radius = float(radius) if np.ndim(radius) == 0 else finite_vector(radius, "radius", len(x))
-        positive(np.min(radius), "radius")
+        if np.ndim(radius) == 0:
+            radius = positive(radius, "radius")
+        else:
+            radius = finite_vector(radius, "radius", len(x))
+            positive(radius.min(), "radius")
         points = points.with_radius(radius)
         return adapted(points, kernel, surface) if self.adaptive else points, radius
 
     def estimator(self, sides: Sequence[Sources]) -> Estimator:
         """An estimator whose grid serves all these sets of points."""
-        kernel = kernel_named(self.kernel, self.decay)
+        kernel, stamp = kernel_named(self.kernel, self.decay), self.stamp_radius
         surface = surface_for(sides[0].x, sides[0].y, self.geographic)
 
         def choose(layout: Layout) -> Grid:
@@ -141,7 +144,7 @@ class DensityOptions:
             given_or_chosen(self.grid, self.cell_size, map_units(surface, sides[0].y), choose),
             self.output,
             self.method,
-            stamp_radius=self.stamp_radius,
+            stamp_radius=None if stamp is None else whole(stamp, "stamp_radius"),
             mask=array_mask(self.mask, self.grid),
             edge_correction=self.edge_correction,
         )

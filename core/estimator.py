@@ -133,7 +133,8 @@ class Estimator:
         peak = self.least_peak(sources) if peak is None else peak
         if self.output == "per-cell":  # errors in large cells weigh more than a peak in small ones
             areas = self.surface.cell_areas(self.grid)
-            peak *= max(np.nanmin(areas, initial=np.inf) / np.nanmax(areas, initial=0), 0.01)
+            areas = areas[areas > 0]
+            peak *= max(areas.min() / areas.max(), 0.01) if len(areas) else 1.0
         shape = _cut_off(self.kernel.shape, sources, _TAIL_SHARE * self.tolerance * peak)
         allowed = _METHOD_SHARE * self.tolerance if self.method == "automatic" else 0.0
         budget = Budget(allowed * peak, 0.0 if is_signed else 0.9 * allowed)

@@ -117,13 +117,17 @@ class Plane:
 class Sphere:
     """Great-circle distance between longitude/latitude positions.
 
-    `unit` is the size of a map unit along the equator, in radians.
+    `unit` is the size of a map unit along the equator, in radians, and `radius` the body's.
     """
 
     unit: float = math.pi / 180
+    radius: float = EARTH_RADIUS
     tolerance = 1e-3
-    farthest = math.pi * EARTH_RADIUS
     is_flat = False
+
+    @property
+    def farthest(self) -> float:
+        return math.pi * self.radius
 
     @property
     def period(self) -> float:
@@ -141,17 +145,17 @@ class Sphere:
         cosines = np.cos(latitude) * np.cos(other)
         haversine = np.asarray(cosines * np.square(np.sin(delta_x * (self.unit / 2))))
         haversine += np.square(np.sin((latitude - other) / 2))
-        squared = _squared_arcsine(haversine, _haversine(within))
-        squared *= 4 * EARTH_RADIUS**2
+        squared = _squared_arcsine(haversine, self._haversine(within))
+        squared *= 4 * self.radius**2
         return squared
 
     def north_south_reach(self, y: Any, distance: Any) -> tuple[Any, Any]:
-        latitude, angle = self.latitude(y), distance / EARTH_RADIUS
+        latitude, angle = self.latitude(y), distance / self.radius
         south = np.maximum(latitude - angle, -math.pi / 2)
         return self.y_at(south), self.y_at(np.minimum(latitude + angle, math.pi / 2))
 
     def east_west_reach(self, y: Any, distance: Any) -> Any:
-        angle = np.minimum(distance / EARTH_RADIUS, math.pi / 2)
+        angle = np.minimum(distance / self.radius, math.pi / 2)
         sine = np.sin(angle) / np.maximum(np.cos(self.latitude(y)), 1e-300)
         return np.where(sine < 1 - 1e-9, np.arcsin(np.minimum(sine, 1.0)) / self.unit, np.inf)
 
@@ -159,42 +163,42 @@ class Sphere:
         return np.subtract(x, self.period * np.rint((x - centre) / self.period))
 
     def scales(self, y: float) -> tuple[float, float]:
-        northward = EARTH_RADIUS * self.unit
+        northward = self.radius * self.unit
         return northward * max(math.cos(self.latitude(y)), 1e-12), northward
 
     def cell_areas(self, grid: Grid) -> Array:
         edges = self.latitude(grid.y_at(np.arange(grid.rows + 1) - 0.5))
         sines = np.sin(np.clip(edges, -math.pi / 2, math.pi / 2))
-        areas = (sines[:-1] - sines[1:]) * (grid.cell_width * self.unit * EARTH_RADIUS**2)
+        areas = (sines[:-1] - sines[1:]) * (grid.cell_width * self.unit * self.radius**2)
         return np.where(np.abs(self.latitude(grid.y)) <= math.pi / 2 + 1e-12, areas, np.nan)
 
     def distortion(self, grid: Grid, radius: float) -> float:
         latitudes = self.latitude(grid.y)
         # Near a pole a wide circle changes slowly although the meridians converge fast.
-        widths = np.log(np.maximum(np.cos(latitudes), 0) + radius / EARTH_RADIUS)
+        widths = np.log(np.maximum(np.cos(latitudes), 0) + radius / self.radius)
         return float(max(np.ptp(widths), np.ptp(latitudes) / 2))
 
     def chord_error(self, radius: float) -> float:
-        return (radius / EARTH_RADIUS) ** 2 / 11
+        return (radius / self.radius) ** 2 / 11
 
     def embed(self, x: Any, y: Any) -> Array:
         latitude, longitude = self.latitude(y), x * self.unit
-        ring = EARTH_RADIUS * np.cos(latitude)
-        axes = ring * np.cos(longitude), ring * np.sin(longitude), EARTH_RADIUS * np.sin(latitude)
+        ring = self.radius * np.cos(latitude)
+        axes = ring * np.cos(longitude), ring * np.sin(longitude), self.radius * np.sin(latitude)
         return np.array(np.broadcast_arrays(*axes))
 
     def chord(self, distance: float) -> float:
         if distance >= self.farthest:
             return math.inf
-        return 2 * EARTH_RADIUS * math.sin(distance / (2 * EARTH_RADIUS))
+        return 2 * self.radius * math.sin(distance / (2 * self.radius))
 
     def squared_arc(self, squared_chord: Array) -> Array:
-        haversine = np.minimum(squared_chord / (2 * EARTH_RADIUS) ** 2, 2.0)
+        haversine = np.minimum(squared_chord / (2 * self.radius) ** 2, 2.0)
         largest = np.max(haversine, where=haversine < 2, initial=0.0)  # the rest is padding
         return np.where(haversine < 2, _squared_arcsine(haversine, largest), squared_chord)
 
     def directions(self, x: float, y: float) -> Array:
-        longitude, up = x * self.unit, self.embed(x, y) / EARTH_RADIUS
+        longitude, up = x * self.unit, self.embed(x, y) / self.radius
         east = np.array([-math.sin(longitude), math.cos(longitude), 0.0])
         return np.array([east, np.cross(up, east)])
 
@@ -212,7 +216,7 @@ class Sphere:
         sideways = np.sin((x - grid.middle_x) * (self.unit / 2))
         squared = np.square(sideways)
         doubled, rest = 2 * sideways * np.sqrt(1 - squared), 1 - squared
-        rims = _haversine(radii)
+        rims = self._haversine(radii)
         widest = min(1.0, float(np.max(rims / np.square(ring))))
 
         def cross(points: Array | slice, rows: slice) -> tuple[Array, list[Any]]:
@@ -229,6 +233,9 @@ class Sphere:
 
         variable = np.tan((grid.x - grid.middle_x) * (self.unit / 2))
         return Crossings(cross, 1 / rims, variable, 1 + np.square(variable))
+
+    def _haversine(self, distance: Any) -> Any:
+        return np.square(np.sin(np.minimum(distance / (2 * self.radius), math.pi / 2)))
 
 
 @dataclass(frozen=True)
@@ -249,10 +256,6 @@ class Mercator(Sphere):
 
 
 Surface = Union[Plane, Sphere]
-
-
-def _haversine(distance: Any) -> Any:
-    return np.square(np.sin(np.minimum(distance / (2 * EARTH_RADIUS), math.pi / 2)))
 
 
 def _squared_arcsine(squared_sine: Array, largest: float) -> Array:

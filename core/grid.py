@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from .arrays import Array, positive
+from .arrays import Array, number, positive, whole
 from .batches import slices
 from .errors import InputError
 
@@ -49,6 +49,10 @@ class Grid:
     rows: int
 
     def __post_init__(self) -> None:
+        for name in ("west", "north", "cell_width", "cell_height", "columns", "rows"):
+            # NumPy's scalars would bring their own precision, or overflow.
+            plain = whole if name in ("columns", "rows") else number
+            object.__setattr__(self, name, plain(getattr(self, name), name))
         for name in ("cell_width", "cell_height", "columns", "rows"):
             positive(getattr(self, name), name)
         if not math.isfinite(self.west + self.north):

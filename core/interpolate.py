@@ -8,7 +8,7 @@ from typing import Any, Callable
 
 import numpy as np
 
-from .arrays import Array, coordinates, finite_vector, one_of
+from .arrays import Array, coordinates, finite_vector, one_of, optional_number
 from .extents import covering
 from .grid import Grid, Mask, Raster
 from .interpolation import inverse_distance
@@ -110,8 +110,9 @@ def kriging(
     """
     samples = _samples(x, y, values, geographic)
     cells = _grid(samples, grid, cell_size)
+    names = ("nugget", "partial_sill", "range", "angle", "ratio")
     settings = Settings(
-        Given(model, nugget, partial_sill, range, angle, ratio),
+        Given(model, *map(optional_number, (nugget, partial_sill, range, angle, ratio), names)),
         one_of(drift, ("constant", "linear"), "drift") == "linear",
         one_of(transform, ("none", "log"), "transform") == "log",
         max_points,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Array, one_of
+from .arrays import Array, number, one_of
 from .errors import InputError
 from .geometry import RIM
 
@@ -102,6 +102,7 @@ def kernel_named(name: str, decay: float = 0.0) -> Kernel:
     if name in _POWERS:
         power = _POWERS[name]
         return Kernel(Power(power), math.pi / (power + 1), 1 / (2 * power + 4))
+    decay = number(decay, "decay")
     if not math.isfinite(decay):
         raise InputError(f"DECAY is {decay:g}; set it to a number such as 0.")
     rim = max(decay, 0.0)  # a kernel that turns negative has no variance of its own

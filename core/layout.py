@@ -97,6 +97,8 @@ def given_or_chosen(
     """The grid of an array function, which takes a `grid`, a `cell_size` or neither."""
     if grid is not None and cell_size is not None:
         raise InputError("grid and cell_size both fix the cells; give only one.")
+    if grid is not None and not isinstance(grid, Grid):
+        raise InputError("grid is no Grid; give heatfield.core.Grid(...), or a result's grid.")
     return grid or choose(Layout(cell_size=cell_size, unit=unit))
 
 

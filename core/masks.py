@@ -12,13 +12,13 @@ from .grid import Grid
 
 
 class ArrayMask:
-    """A `Mask` from booleans on a grid; everything beyond the grid is outside."""
+    """A `Mask` from booleans on a grid; NaN, masked cells and all beyond it are outside."""
 
     def __init__(self, inside: Any, grid: Grid | None) -> None:
-        if grid is None or np.shape(inside) != grid.shape:
+        if not isinstance(grid, Grid) or np.shape(inside) != grid.shape:
             raise InputError("mask must have the shape of grid; give both.")
         self.bounds, self._grid = grid.bounds, grid
-        self._padded = np.pad(np.asarray(inside, dtype=bool), 1)
+        self._padded = np.pad(_booleans(inside), 1)
 
     def __call__(self, grid: Grid) -> Array:
         return self.contains(grid.x, grid.y[:, None])
@@ -31,3 +31,13 @@ class ArrayMask:
 
 def array_mask(inside: Any, grid: Grid | None) -> ArrayMask | None:
     return None if inside is None else ArrayMask(inside, grid)
+
+
+def _booleans(inside: Any) -> Array:
+    cells = np.ma.asarray(inside)
+    if cells.dtype.kind not in "biu":
+        try:
+            cells = np.abs(cells.astype(float)) > 0
+        except (TypeError, ValueError):
+            raise InputError("mask must hold booleans or numbers; convert it first.") from None
+    return np.asarray(np.ma.filled(cells, False), dtype=bool)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, finite_vector
+from .arrays import Array
 from .comparison import Snapshot, comparison_tiles
 from .density import DensityOptions
 from .errors import InputError
@@ -15,8 +15,11 @@ from .grid import Raster, assemble
 from .parallel import Progress, silent
 from .series import Series, in_time_order
 from .sources import Sources
+from .time_arguments import duration, holds_dates, on_timeline
 from .time_kernels import TimeKernel, choose_time_bandwidth
-from .timeline import Timeline, as_dates, from_dates
+from .timeline import Timeline, as_dates
+
+_SIDE = ("x", "y", "weights", "radius", "times", "at", "time_bandwidth")
 
 
 def temporal_density(
@@ -27,9 +30,9 @@ def temporal_density(
     at: Any = None,
     start: Any = None,
     end: Any = None,
-    step: float | None = None,
+    step: Any = None,
     time_kernel: str = "decay",
-    time_bandwidth: float | None = None,
+    time_bandwidth: Any = None,
     time_unit: str = "days",
     change: bool = False,
     radius: Any = None,
@@ -41,12 +44,13 @@ def temporal_density(
 
     Args:
         x, y, radius, weights, progress, options: As for `kernel_density`.
-        times: NumPy dates (UTC), or numbers that count `time_unit`.
+        times: Dates of Python, NumPy or pandas, or ISO text, in UTC unless they have a zone; or
+            numbers that count `time_unit`.
         at: The time or the rising times to map, of the same kind. None, with no `step`, means
             just after the last event.
-        start, end, step: A series in place of `at`; `step` is in `time_unit`.
+        start, end, step: A series in place of `at`; `step` is in `time_unit`, or a timedelta.
         time_kernel: decay, window, gaussian or epanechnikov.
-        time_bandwidth: In `time_unit`; None chooses it from the data.
+        time_bandwidth: In `time_unit`, or a timedelta; None chooses it from the data.
         time_unit: seconds, minutes, hours, days, weeks, months or years.
         change: Give each band less the one before.
 
@@ -66,10 +70,10 @@ def temporal_density(
         raise InputError("at and step both say when to map; give only one.")
     if step is not None:
         first, last = (
-            None if t is None else float(_times(t, "start or end", timeline)[0])
+            None if t is None else float(on_timeline(t, "start or end", timeline)[0])
             for t in (start, end)
         )
-        moments = timeline.series(events.times, first, last, step)
+        moments = timeline.series(events.times, first, last, duration(step, "step", time_unit))
     else:
         moments = _moments(at, events, kernel)
     series, estimator = Series(events, kernel, moments), settings.estimator([events])
@@ -104,13 +108,15 @@ def density_change(
         b: What differs from `a`. With an `x` of its own, it shares no per-point array with `a`.
         comparison: difference (B - A), ratio (B / A) or log-ratio; a ratio is NaN where noisy.
         normalize: Scale each side to a total of 1 first.
-        time_kernel, time_unit, progress, options: As for `temporal_density`.
+        time_kernel, time_unit, progress, options: As for `temporal_density`. An option such as
+            `radius` serves `a` where that has none of its own.
 
     >>> a = {"x": [0], "y": [0], "radius": 5}
     >>> raster = density_change(a, {"weights": [3]}, comparison="ratio")
     >>> round(float(np.nanmax(raster.values)), 6)
     3.0
     """
+    a = {**{name: options.pop(name) for name in _SIDE[2:] if name in options}, **a}
     settings = DensityOptions(**options)
     first, radius = _snapshot(a, settings, time_kernel, time_unit)
     shared = {name: value for name, value in a.items() if "x" not in b or np.ndim(value) == 0}
@@ -129,10 +135,9 @@ def density_change(
 def _snapshot(
     side: dict[str, Any], settings: DensityOptions, name: str, unit: str
 ) -> tuple[Snapshot, Any]:
-    known = ("x", "y", "weights", "radius", "times", "at", "time_bandwidth")
-    if not {"x", "y"} <= set(side) <= set(known):
+    if not {"x", "y"} <= set(side) <= set(_SIDE):
         raise InputError(
-            f"A side has {', '.join(side)}; give x and y, and only {', '.join(known)}."
+            f"A side has {', '.join(side)}; give x and y, and only {', '.join(_SIDE)}."
         )
     sources, radius = settings.sources(
         side["x"], side["y"], side.get("weights"), side.get("radius")
@@ -150,8 +155,8 @@ def _snapshot(
 
 
 def _events(sources: Sources, times: Any, unit: str) -> tuple[Sources, Timeline]:
-    timeline = Timeline(unit, has_dates=np.asarray(times).dtype.kind == "M")
-    events = replace(sources, times=_times(times, "times", timeline, len(sources)))
+    timeline = Timeline(unit, has_dates=holds_dates(times))
+    events = replace(sources, times=on_timeline(times, "times", timeline, len(sources)))
     return in_time_order(events), timeline
 
 
@@ -159,29 +164,19 @@ def _kernel(
     events: Sources,
     timeline: Timeline,
     name: str,
-    bandwidth: float | None,
+    bandwidth: Any,
     settings: DensityOptions,
 ) -> TimeKernel:
     if bandwidth is None:
         bandwidth = choose_time_bandwidth(events.times, events.weights, name, timeline)
+    bandwidth = duration(bandwidth, "time_bandwidth", timeline.unit)
     return TimeKernel(name, bandwidth, timeline, is_raw=settings.output == "raw")
 
 
 def _moments(at: Any, events: Sources, kernel: TimeKernel) -> Array:
     if at is None:
         return np.array([kernel.timeline.just_after(events.times[-1], kernel.bandwidth)])
-    moments = _times(at, "at", kernel.timeline)
+    moments = on_timeline(at, "at", kernel.timeline)
     if not len(moments) or np.any(np.diff(moments) <= 0):
         raise InputError("at must hold one or more rising times; sort it and drop repeats.")
     return moments
-
-
-def _times(values: Any, name: str, timeline: Timeline, length: int | None = None) -> Array:
-    kind = np.asarray(values).dtype.kind
-    if (kind in "iuf") == timeline.has_dates:
-        raise InputError(f"{name} must be NumPy dates or numbers, and of one kind with the times.")
-    try:
-        numbers = from_dates(np.asarray(values, "M8[us]")) if timeline.has_dates else values
-    except ValueError:
-        raise InputError(f"{name} is no date; give NumPy dates or ISO text.") from None
-    return finite_vector(numbers, name, length)

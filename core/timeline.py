@@ -52,8 +52,9 @@ class Timeline:
             return np.add(times, np.rint(np.multiply(units, self.unit_length)))
         days = np.floor_divide(times, DAY).astype(np.int64)
         month = days.astype("M8[D]").astype("M8[M]")
-        target = month + np.rint(months).astype(np.int64)
-        day = np.minimum(days - _day_of(month) + _day_of(target), _day_of(target + 1) - 1)
+        target = month + np.rint(months).astype(np.int64).astype("m8[M]")
+        last = _day_of(target + np.timedelta64(1, "M")) - 1
+        day = np.minimum(days - _day_of(month) + _day_of(target), last)
         return np.add(times, (day - days) * float(DAY))
 
     def series(self, events: Array, start: float | None, end: float | None, step: float) -> Array:

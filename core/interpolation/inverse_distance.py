@@ -54,8 +54,9 @@ class InverseDistance:
         """Leave each of the first samples out in turn."""
         affordable = max(200, _VALIDATION_PAIRS // self.neighbourhood.most)
         count = min(len(self.samples), VALIDATION_SIZE, affordable)
-        # Spaced through the order, which holds coincident samples together.
-        chosen = np.arange(count) * len(self.samples) // count
+        # Spaced through the order, which holds coincident samples together. NumPy 1 on Windows
+        # would count in 32 bits, which the product outgrows.
+        chosen = np.arange(count, dtype=np.int64) * len(self.samples) // count
         tested = self.samples.take(chosen)
         if self._uses_all:
             return Validation(tested, self._from_all_others(chosen))

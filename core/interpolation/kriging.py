@@ -50,6 +50,8 @@ class Settings:
                 raise InputError(
                     f"{name.upper()} is {getattr(given, name):g}; set it to 0 or more."
                 )
+        if not np.isfinite(given.angle or 0):
+            raise InputError(f"ANGLE is {given.angle:g}; set it to degrees from north.")
         if given.range == 0 and given.model != "linear":
             raise InputError("RANGE is 0; set it to a distance above 0, or leave it to the fit.")
         if given.nugget == 0 and given.partial_sill == 0:

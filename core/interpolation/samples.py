@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, number, whole
 from ..errors import InputError
 from ..geometry import Surface
 
@@ -64,11 +64,14 @@ class Neighbourhood:
         cls, count: int, all_up_to: int, most: int | None, radius: float | None, least: int
     ) -> Neighbourhood:
         """`most` is 0 for all `count` samples; None means all up to `all_up_to`, else 32."""
+        least = whole(least, "MIN_POINTS")
         if most is None:
             most = 0 if count <= all_up_to else max(32, least)
+        most = whole(most, "MAX_POINTS")
         if most < 0:
             raise InputError(f"MAX_POINTS is {most}; set it to 0, for all samples, or more.")
-        return cls(min(most or count, count), np.inf if radius is None else radius, least)
+        reach = np.inf if radius is None else number(radius, "SEARCH_RADIUS")
+        return cls(min(most or count, count), reach, least)
 
 
 @dataclass(frozen=True)
