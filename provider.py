@@ -37,6 +37,12 @@ class HeatfieldProvider(QgsProcessingProvider):
 
         return list(writable_extensions())
 
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
+        """Return the same with each format's driver, which is what QGIS 4 asks for instead."""
+        from .algorithms.outputs.formats import writable_extensions
+
+        return [(driver, extension) for extension, driver in writable_extensions().items()]
+
     def loadAlgorithms(self) -> None:
         """Add a new instance of each algorithm, as the provider takes ownership of them."""
         for algorithm_class in ALGORITHMS:

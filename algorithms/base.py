@@ -14,6 +14,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from .complaints import complaint
+from .values import with_plain_values
 
 if TYPE_CHECKING:
     from .run import Run
@@ -53,6 +54,7 @@ class Algorithm(QgsProcessingAlgorithm):
         self, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> tuple[bool, str]:
         """As QGIS's own check, but saying what would be accepted."""
+        parameters = with_plain_values(parameters)
         for definition in self.parameterDefinitions():
             value = parameters.get(definition.name())
             if definition.name() in ("INPUT", "INPUT_B") and self._reads(value, context):
@@ -77,5 +79,5 @@ class Algorithm(QgsProcessingAlgorithm):
         from .jobs.attempt import attempt
         from .run import Run
 
-        run = Run(self, parameters, context, feedback or QgsProcessingFeedback())
+        run = Run(self, with_plain_values(parameters), context, feedback or QgsProcessingFeedback())
         return attempt(self.execute, run)

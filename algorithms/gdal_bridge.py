@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from typing import Callable
 
 import numpy as np
-from osgeo import gdal, ogr
+from osgeo import gdal, ogr, osr
 from qgis.core import QgsCoordinateReferenceSystem
 
 from ..core.arrays import Array
@@ -13,8 +14,16 @@ from ..core.grid import Grid
 from .run import Run
 
 
-def wkt(crs: QgsCoordinateReferenceSystem) -> str:
-    return crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL)
+def spatial_reference(crs: QgsCoordinateReferenceSystem) -> osr.SpatialReference | None:
+    """With its epoch, where GDAL (3.4 on) knows of those."""
+    if not crs.isValid():
+        return None
+    text = crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL)
+    reference = osr.SpatialReference(text)
+    reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+    if math.isfinite(crs.coordinateEpoch()) and hasattr(reference, "SetCoordinateEpoch"):
+        reference.SetCoordinateEpoch(crs.coordinateEpoch())
+    return reference
 
 
 def geotransform(grid: Grid) -> tuple[float, ...]:
@@ -31,21 +40,23 @@ def memory_raster(grid: Grid, kind: int) -> gdal.Dataset:
     return canvas
 
 
-def read_rows(band: gdal.Band, rows: slice, shape: tuple[int, int] | None = None) -> Array:
-    """Scaled values, with NaN where there is no data; averaged down to `shape` if one is given."""
-    height = rows.stop - rows.start
-    shape = shape or (height, band.XSize)
-    window = (0, rows.start, band.XSize, height, shape[1], shape[0])
-    average = gdal.GRIORA_Average
-    cells = band.ReadRaster(*window, gdal.GDT_Float64, resample_alg=average)
-    mask = band.GetMaskBand().ReadRaster(*window, gdal.GDT_Byte, resample_alg=average)
-    if cells is None or mask is None:
-        raise RuntimeError(gdal.GetLastErrorMsg())
-    values = np.frombuffer(cells, float).reshape(shape)
-    has_data = np.isfinite(values) & (np.frombuffer(mask, np.uint8).reshape(shape) > 0)
-    if band.GetNoDataValue() is not None:
-        has_data &= values != band.GetNoDataValue()
+def read_rows(band: gdal.Band, rows: slice, with_nodata: bool = True) -> Array:
+    """Scaled values, with NaN where there is no data."""
+    window = (0, rows.start, band.XSize, rows.stop - rows.start)
+    values = _cells(band, window, gdal.GDT_Float64, float)
+    has_data = np.isfinite(values)
+    if with_nodata:
+        has_data &= _cells(band.GetMaskBand(), window, gdal.GDT_Byte, np.uint8) > 0
+        if band.GetNoDataValue() is not None:
+            has_data &= values != band.GetNoDataValue()
     return np.where(has_data, values, np.nan) * (band.GetScale() or 1.0) + (band.GetOffset() or 0.0)
+
+
+def _cells(band: gdal.Band, window: tuple[int, ...], kind: int, dtype: type) -> Array:
+    cells = band.ReadRaster(*window, buf_type=kind)
+    if cells is None:
+        raise RuntimeError(gdal.GetLastErrorMsg())
+    return np.frombuffer(cells, dtype).reshape(-1, band.XSize)
 
 
 def until_cancelled(run: Run) -> Callable[..., int]:

@@ -1,14 +1,17 @@
-"""GDAL's failures as messages, without changing how GDAL behaves for other plugins."""
+"""GDAL's failures as messages, and its settings, without changing GDAL for other plugins."""
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Callable
 
 from osgeo import gdal
 
 from ..core import InputError
+
+_shared_settings = threading.RLock()
 
 
 @contextmanager
@@ -32,3 +35,20 @@ def gdal_errors(action: str, cure: str = "check the path") -> Iterator[Callable[
     finally:
         gdal.PopErrorHandler()
     check()
+
+
+@contextmanager
+def gdal_settings(settings: dict[str, str]) -> Iterator[None]:
+    """Configuration options for the block. Before GDAL 3.4, Python can set only the process's."""
+    is_local = hasattr(gdal, "SetThreadLocalConfigOption")
+    get = gdal.GetThreadLocalConfigOption if is_local else gdal.GetConfigOption
+    put = gdal.SetThreadLocalConfigOption if is_local else gdal.SetConfigOption
+    with nullcontext() if is_local else _shared_settings:
+        earlier = {key: get(key) for key in settings}
+        try:
+            for key, value in settings.items():
+                put(key, value)
+            yield
+        finally:
+            for key, value in earlier.items():
+                put(key, value)

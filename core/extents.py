@@ -43,6 +43,15 @@ def short_way_round(x: Array, surface: Surface) -> Array:
     return np.asarray(run - period * math.floor((run.min() + period / 2) / period))
 
 
+def span_of(wests: Array, easts: Array, surface: Surface) -> tuple[float, float]:
+    """The west and east of what covers all these stretches of x, the short way round."""
+    x = short_way_round(np.linspace(wests, easts, 32).ravel(), surface)
+    west, east, half = float(wests.min()), float(easts.max()), surface.period / 2
+    if np.ptp(x) <= surface.period * 5 / 6:
+        return float(x.min()), float(x.max())
+    return (west, east) if max(-west, east) <= half else (-half, half)
+
+
 def _outermost(x: Array, y: Array, distance: float, surface: Surface) -> tuple[Array, Array]:
     """Drop the points that cannot touch the bounds, to save their trigonometry."""
     south, north = y.min(), y.max()

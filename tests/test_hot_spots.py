@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 from helpers import EAST, NORTH, UTM, cloud, layer, project, run
+from osgeo import gdal
 from qgis.core import QgsProcessingException
 
 
@@ -76,3 +77,41 @@ def test_bad_input(weight, options, words):
     )
     with pytest.raises(QgsProcessingException, match=words):
         patches(density["OUTPUT"], **options)
+
+
+@pytest.mark.parametrize("is_noted", [True, False])
+@pytest.mark.parametrize("value", [0, 2, 3])
+@pytest.mark.parametrize(
+    ("crs", "options"),
+    [
+        ("EPSG:3857", {"RADIUS": 400_000, "PIXEL_SIZE": 20_000}),
+        ("EPSG:3857", {"RADIUS": 400, "PIXEL_SIZE": 20, "UNITS": 2}),
+        ("EPSG:4326", {"RADIUS": 4, "PIXEL_SIZE": 0.2, "UNITS": 5}),
+        ("EPSG:4326", {"RADIUS": 400_000, "PIXEL_SIZE": 20_000, "TARGET_CRS": "EPSG:3857"}),
+        ("EPSG:4326", {"RADIUS": 400_000, "PIXEL_SIZE": 20_000}),
+    ],
+)
+def test_equal_points_have_equal_shares_at_any_latitude(tmp_path, crs, options, value, is_noted):
+    points = layer([project(10, latitude, "EPSG:4326", crs) for latitude in (0, 60)], crs)
+    path = tmp_path / ("a.nc" if is_noted else "a.tif")
+    run("kerneldensity", INPUT=points, OUTPUT_VALUE=value, OUTPUT=path, **options)
+    if not is_noted:  # as the first release wrote it
+        gdal.Open(str(path), gdal.GA_Update).SetMetadataItem("HEATFIELD_DISTANCES", None)
+    shares = [patch["share"] for patch in patches(path, LEVELS="100,80")]
+    assert shares == pytest.approx([0.5, 0.5, 0.4, 0.4], abs=0.005)
+
+
+@pytest.mark.parametrize("crs", ["EPSG:4326", "EPSG:3857"])
+@pytest.mark.parametrize("options", [{"PIXEL_SIZE": 70}, {"COLUMNS": 720}])
+def test_a_patch_across_180_is_one_patch(crs, options):
+    longitudes = [179.9, *range(-135, 180, 45)]
+    places = [project(longitude, 10, "EPSG:4326", crs) for longitude in longitudes]
+    points = layer(places, crs, w=[1.5] + [1.0] * 7)
+    options = {"EXTENT": "-180,180,-30,30 [EPSG:4326]", **options}
+    density = run("kerneldensity", INPUT=points, WEIGHT_FIELD="w", RADIUS=900, UNITS=2, **options)
+    first, *others = patches(density["OUTPUT"], LEVELS="100")
+    assert len(others) == 7
+    assert first["share"] == pytest.approx(1.5 / 8.5, rel=0.005)
+    assert first["area_km2"] == pytest.approx(math.pi * 900**2, rel=0.02)
+    assert first.geometry().isGeosValid()
+    assert first.geometry().constGet().numGeometries() == 2

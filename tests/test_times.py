@@ -2,7 +2,9 @@
 
 import csv
 import datetime
+import os
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -223,6 +225,8 @@ def test_the_same_in_any_time_zone_locale_and_format(qgis_process, tmp_path):
         "PIXEL_SIZE": 20,
     }
     expected = run("temporaldensity", INPUT=points, **options).values
+    if not Path("/usr/share/i18n/locales/de_DE").exists() and os.environ.get("CI") != "true":
+        pytest.skip("needs the sources of locales")
     subprocess.run(
         ["localedef", "-i", "de_DE", "-f", "UTF-8", tmp_path / "de_DE.UTF-8"], check=True
     )

@@ -5,7 +5,6 @@ from __future__ import annotations
 import importlib.util
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,11 +13,15 @@ from qgis.core import QgsProviderRegistry, QgsVectorLayer
 
 from ...core import InputError
 from ...core.arrays import Array
-from ..gdal_errors import gdal_errors
+from ..data_sets import is_file
+from ..gdal_errors import gdal_errors, gdal_settings
 from ..values import takes_part
 from .records import Batch, Column
 
+# Only what tests/test_readers_agree.py holds equal to QGIS's own reading is read here.
 _DRIVERS = ["GPKG", "ESRI Shapefile", "FlatGeobuf", "GeoJSON", "CSV", "Parquet"]
+_URI_PARTS = {"path", "layerName", "layerId", "databaseName"}
+_SUBTYPES = (ogr.OFSTNone, ogr.OFSTInt16, ogr.OFSTFloat32)  # GDAL to 3.8.2 garbles booleans
 _DATES = (ogr.OFTDate, ogr.OFTDateTime, ogr.OFTTime)
 _TYPES = (ogr.OFTInteger, ogr.OFTInteger64, ogr.OFTReal, ogr.OFTString, *_DATES)
 
@@ -32,9 +35,7 @@ def read_batches(
     if any(column.is_expression for column in columns.values()):
         return None
     uri = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
-    if any(uri.get(key) for key in ("geometryType", "openOptions", "vsiPrefix", "subset")):
-        return None
-    if not Path(uri["path"]).is_file():
+    if any(uri[key] for key in uri.keys() - _URI_PARTS) or not is_file(uri["path"]):
         return None
     try:
         with gdal_errors("open"):
@@ -47,6 +48,10 @@ def read_batches(
     table = dataset.GetLayerByName(name) if name else dataset.GetLayer(int(uri.get("layerId") or 0))
     names = {role: column.text for role, column in columns.items()}
     if table is None or not _has_fields(table, layer, set(names.values())):
+        return None
+    driver = dataset.GetDriver().ShortName
+    # Without an index a geometry may be missing, which garbles this format's stream.
+    if driver == "FlatGeobuf" and not table.TestCapability(ogr.OLCFastSpatialFilter):
         return None
     return _stream(dataset, table, names)
 
@@ -65,7 +70,8 @@ def _is_plain(layer: QgsVectorLayer, definition: Any) -> bool:
 
 def _has_fields(table: ogr.Layer, layer: QgsVectorLayer, names: set[str]) -> bool:
     """Joined and virtual fields are not in the file, and text may be in another encoding."""
-    kinds = {field.GetName(): field.GetType() for field in table.schema}
+    plain = (field for field in table.schema if field.GetSubType() in _SUBTYPES)
+    kinds = {field.GetName(): field.GetType() for field in plain}
     stored = set(layer.dataProvider().fields().names())
     is_utf8 = layer.dataProvider().encoding().upper() == "UTF-8"
     return table.GetLayerDefn().GetGeomFieldCount() <= 1 and all(
@@ -79,6 +85,8 @@ def _stream(dataset: gdal.Dataset, table: ogr.Layer, names: dict[str, str]) -> I
         stack.enter_context(
             gdal_errors(f"read {dataset.GetDescription()}", "check that the file is whole")
         )
+        # Built from features, as QGIS reads them; Parquet's own stream has any of Arrow's types.
+        stack.enter_context(gdal_settings({"OGR_ARROW_STREAM_BASE_IMPL": "YES"}))
         wanted = [field for field in table.schema if field.GetName() in names.values()]
         if any(field.GetType() in _DATES for field in wanted):
             table = dataset.ExecuteSQL(_dates_as_text(dataset, table, wanted))

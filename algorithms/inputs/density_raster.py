@@ -4,104 +4,121 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
-from osgeo import gdal
-from qgis.core import QgsCoordinateReferenceSystem, QgsCsException, QgsDistanceArea, QgsPointXY
+from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core import InputError
 from ...core.arrays import Array
-from ...core.batches import slices
 from ...core.grid import Grid
-from ..gdal_bridge import read_rows
 from ..gdal_errors import gdal_errors
 from ..run import Run
-from .grid import grid_of
-from .space import is_web_mercator, ruler_for, sphere_of
+from .crs import (
+    ground_steps,
+    is_local,
+    is_unknown,
+    is_web_mercator,
+    period_of,
+    reference,
+    sphere_of,
+)
+from .raster_file import RasterFile
 
 MAXIMUM_CELLS = 100_000_000
 
 
 @dataclass(frozen=True)
 class DensityRaster:
-    """`values` are 0 where there is no data; a value times `spans` is the weight in its cell.
+    """`values` are 0 where there is no data. The other arrays broadcast to them.
 
-    `areas` are in km², or in squared map units without a CRS. Both broadcast to the cells.
+    A value over its `sizes` is a density, and a density times its `spans` is the cell's weight.
+    `areas` are in km². On a grid that goes round the globe, the `seam` columns are neighbours.
     """
 
     values: Array
+    sizes: Array
     spans: Array
     areas: Array
     grid: Grid
     crs: QgsCoordinateReferenceSystem
+    seam: tuple[int, int] | None
 
 
 def read_density_raster(run: Run) -> DensityRaster:
-    layer = run.get("RasterLayer", "INPUT")
+    layer, number = run.get("RasterLayer", "INPUT"), run.integer("BAND") or 1
     if layer is None or layer.providerType() != "gdal":
         raise InputError("INPUT is not a raster file; save it as a GeoTIFF first.")
-    grid, number = grid_of(layer, "INPUT"), run.integer("BAND") or 1
+    with gdal_errors("read INPUT", "check that the file is whole"):
+        raster = RasterFile(layer)
+        grid = raster.grid()
+        _check(grid, number, raster.bands)
+        values = np.nan_to_num(raster.values(number, run.check_cancelled), copy=False)
+    negative = np.count_nonzero(values < 0)
+    if negative:
+        run.warn(f"{negative:,} cells are negative and count as 0.")
+    np.maximum(values, 0, out=values)
+    areas, period = _ground_areas(run, grid, raster.crs), period_of(raster.crs)
+    sizes: Array = np.ones((1, 1))
+    spans = sizes
+    shares = _column_shares(grid, period)
+    if period < math.inf and not _was_flat(raster, grid):
+        if raster.setting("OUTPUT_VALUE") == "3":
+            sizes = np.where(areas > 0, areas, np.inf)
+        values[:, shares == 0] = 0
+        spans = areas = areas if shares.min() == 1 else areas * shares
+    held, seam = np.flatnonzero(shares), None
+    if grid.columns * grid.cell_width > period - grid.cell_width / 2:
+        seam = int(held[0]), int(held[-1])
+    return DensityRaster(values, sizes, spans, areas, grid, raster.crs, seam)
+
+
+def _check(grid: Grid, band: int, bands: int) -> None:
     if grid.rows * grid.columns > MAXIMUM_CELLS:
         raise InputError(
             f"INPUT has {grid.rows * grid.columns:,} cells, over the limit of {MAXIMUM_CELLS:,} "
             "for hot spots; make the density with larger cells."
         )
-    if not 1 <= number <= layer.bandCount():
-        raise InputError(f"BAND is {number}; set it from 1 to {layer.bandCount()}.")
-    with gdal_errors("read INPUT", "check that the file is whole"):
-        dataset = gdal.Open(layer.source())
-        values = _values(run, dataset.GetRasterBand(number), grid)
-        values = values[::-1] if dataset.GetGeoTransform()[5] > 0 else values
-    negative = np.count_nonzero(values < 0)
-    if negative:
-        run.warn(f"{negative:,} cells are negative and count as 0.")
-    crs = layer.crs()
-    areas = _ground_areas(run, grid, crs)
-    is_on_globe = crs.isGeographic() or is_web_mercator(crs)
-    is_per_cell = dataset.GetMetadataItem("HEATFIELD_OUTPUT_VALUE") == "3"
-    spans = areas if is_on_globe and not is_per_cell else np.ones((1, 1))
-    return DensityRaster(np.maximum(values, 0), spans, areas, grid, crs)
+    if not 1 <= band <= bands:
+        raise InputError(f"BAND is {band}; set it from 1 to {bands}.")
 
 
-def _values(run: Run, band: gdal.Band, grid: Grid) -> Array:
-    values = np.empty(grid.shape)
-    for rows in slices(grid.rows, max(256, 2_000_000 // grid.columns)):
-        run.check_cancelled()
-        values[rows] = np.nan_to_num(read_rows(band, rows), copy=False)
-    return values
+def _was_flat(raster: RasterFile, grid: Grid) -> bool:
+    """Whether the density is for each unit of the map's area, not of the ground's."""
+    if distances := raster.setting("DISTANCES"):
+        return distances == "map"
+    # Without that note, cells of just the size asked for were measured on the map.
+    units, size = raster.setting("UNITS"), raster.setting("PIXEL_SIZE_USED")
+    if units == "0" and size and is_web_mercator(raster.crs):
+        return math.isclose(float(size), grid.cell_height, rel_tol=1e-6)
+    return units == "5"
+
+
+def _column_shares(grid: Grid, period: float) -> Array:
+    """How much of each column counts: a world's grid overlaps itself where it was rounded up."""
+    beyond = max(grid.columns - period / grid.cell_width, 0) / 2
+    from_edge = np.minimum(np.arange(grid.columns), np.arange(grid.columns)[::-1])
+    return np.clip(from_edge + 1 - beyond, 0, 1).round(6)
 
 
 def _ground_areas(run: Run, grid: Grid, crs: QgsCoordinateReferenceSystem) -> Array:
-    if not crs.isValid():
-        run.warn("INPUT has no CRS, so area_km2 takes its map units to be metres.")
-        return np.full((1, 1), grid.cell_width * grid.cell_height / 1e6)
-    if crs.isGeographic() or is_web_mercator(crs):
+    if period_of(crs) < math.inf:
         return np.nan_to_num(sphere_of(crs).cell_areas(grid))[:, None] / 1e6
-    ruler = ruler_for(run, crs)
-    if not ruler.willUseEllipsoid():
-        ruler.setEllipsoid("WGS84")
+    if is_unknown(crs):
+        run.warn("INPUT has no CRS, so area_km2 takes its map units to be metres.")
+    metres = reference(crs).GetLinearUnits() if crs.isValid() else 1.0
+    flat = np.full((1, 1), grid.cell_width * grid.cell_height * metres**2 / 1e6)
+    if is_local(crs):
+        return flat
     # A projection's scale changes slowly, so it is measured on a lattice and interpolated.
     rows, columns = (np.linspace(0, count - 1, min(count, 33)) for count in grid.shape)
-    lattice = np.array(
-        [[_cell_area(ruler, grid, row, column) for column in columns] for row in rows]
-    )
-    lattice[np.isnan(lattice)] = np.nanmedian(lattice)
+    x, y = np.meshgrid(grid.x_at(columns), grid.y_at(rows))
+    steps = ground_steps(crs, x.ravel(), y.ravel(), 100 / metres, 100 / metres)
+    lattice = np.linalg.norm(np.cross(*steps), axis=1).reshape(x.shape) / 1e4 * flat
+    if not np.any(lattice > 0):
+        run.warn("INPUT lies beyond what its CRS can show, so area_km2 is measured on the map.")
+        return flat
+    lattice[~(lattice > 0)] = np.median(lattice[lattice > 0])
     across = np.array([np.interp(np.arange(grid.columns), columns, line) for line in lattice])
     return np.array(
         [np.interp(np.arange(grid.rows), rows, line) for line in across.T], np.float32
     ).T
-
-
-def _cell_area(ruler: QgsDistanceArea, grid: Grid, row: float, column: float) -> float:
-    """From lengths, which QGIS measures well however small the cell."""
-    x, y = float(grid.x_at(column)), float(grid.y_at(row))
-    corners = [QgsPointXY(x, y), QgsPointXY(x + 100, y), QgsPointXY(x, y + 100)]
-    try:
-        east, north, diagonal = (ruler.measureLine(*pair) for pair in combinations(corners, 2))
-    except QgsCsException:
-        return math.nan
-    squared = (east * north) ** 2 - ((east**2 + north**2 - diagonal**2) / 2) ** 2
-    return (
-        math.sqrt(squared) / 1e10 * grid.cell_width * grid.cell_height if squared > 0 else math.nan
-    )

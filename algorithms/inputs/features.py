@@ -13,6 +13,7 @@ from qgis.core import (
     QgsExpressionContext,
     QgsFeature,
     QgsFeatureRequest,
+    QgsMapLayer,
     QgsProcessingFeatureSource,
 )
 
@@ -20,6 +21,7 @@ from ...core import InputError
 from ...core.arrays import Array
 from ..values import is_null
 from .records import Batch, Column
+from .zones import with_zones
 
 _BATCH = 8192
 
@@ -40,6 +42,7 @@ def first_rows(source: QgsProcessingFeatureSource) -> list[list[str]]:
 
 def read_batches(
     source: QgsProcessingFeatureSource,
+    layer: QgsMapLayer | None,
     columns: dict[str, Column],
     context: QgsExpressionContext,
     with_geometry: bool,
@@ -53,13 +56,18 @@ def read_batches(
         else itemgetter(fields.indexOf(column.text))
         for role, column in columns.items()
     }
-    features = iterate(source, request)
+    names = {name.lower() for column in columns.values() for name in _fields_read(column)}
+    features = with_zones(iterate(source, request), layer, names)
     while batch := list(islice(features, _BATCH)):
         geometries = (
             [feature.geometry().asWkb().data() for feature in batch] if with_geometry else None
         )
         values = {role: as_array(list(map(getter, batch))) for role, getter in getters.items()}
         yield Batch(len(batch), geometries, values)
+
+
+def _fields_read(column: Column) -> set[str]:
+    return QgsExpression(column.text).referencedColumns() if column.is_expression else {column.text}
 
 
 def evaluator(column: Column, context: QgsExpressionContext) -> Callable[[QgsFeature], Any]:

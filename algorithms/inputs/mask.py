@@ -9,17 +9,21 @@ from typing import Callable
 
 import numpy as np
 from osgeo import gdal, ogr
-from qgis.core import QgsCsException, QgsFeatureRequest, QgsGeometry, QgsPoint, QgsWkbTypes
+from qgis.core import QgsFeatureRequest, QgsGeometry, QgsPoint
 
 from ...core import InputError
 from ...core.arrays import Array
-from ...core.extents import short_way_round
+from ...core.extents import span_of
 from ...core.grid import Bounds, Grid
 from ...core.masks import ArrayMask
 from ..gdal_bridge import geotransform, memory_raster, memory_vectors
 from ..gdal_errors import gdal_errors
 from ..run import Run
+from .crs import name_of, stated
+from .extent import read_extent, read_template
 from .features import iterate
+from .polygons import polygon_parts
+from .reprojection import OffTheMap, Reprojection
 from .space import Space, transform_between
 
 
@@ -32,17 +36,14 @@ class PolygonMask:
         self._polygons, self._surface, self._dataset = polygons, space.surface, memory_vectors()
         self._layer = self._dataset.CreateLayer("mask")
         boxes = []
-        for part in (part for polygon in polygons for part in polygon.constParts()):
+        for polygon in polygons:
             feature = ogr.Feature(self._layer.GetLayerDefn())
-            feature.SetGeometry(ogr.CreateGeometryFromWkb(part.asWkb().data()).GetLinearGeometry())
+            feature.SetGeometry(ogr.CreateGeometryFromWkb(polygon.asWkb().data()))
             self._layer.CreateFeature(feature)
             boxes.append(feature.GetGeometryRef().GetEnvelope())
         self._wests, self._easts, souths, norths = np.array(boxes).T
-        x = np.linspace(self._wests, self._easts, 32).ravel()
-        x = short_way_round(x, space.surface)
-        self.bounds = Bounds(
-            float(x.min()), float(souths.min()), float(x.max()), float(norths.max())
-        )
+        west, east = span_of(self._wests, self._easts, space.surface)
+        self.bounds = Bounds(west, float(souths.min()), east, float(norths.max()))
 
     def __call__(self, grid: Grid) -> Array:
         with self._lock, gdal_errors("draw MASK", "repair it with Fix geometries"):
@@ -68,6 +69,7 @@ class PolygonMask:
             )
             votes = sum(cells.contains(x + across, y + up).astype(np.int8) for across, up in steps)
             inside, doubtful = np.equal(votes, 9), np.not_equal(votes, 9)
+        # Part by part, since repairing parts that overlap would take the overlap out.
         union = QgsGeometry.unaryUnion([polygon.makeValid() for polygon in self._polygons])
         engine = QgsGeometry.createGeometryEngine(union.constGet())
         engine.prepareGeometry()
@@ -84,22 +86,36 @@ def read_mask(run: Run, space: Space) -> PolygonMask | None:
     source = run.get("Source", "MASK")
     if source is None:
         return None
+    crs = stated(source.sourceCrs())
+    transform = transform_between(run, "MASK and the points", crs, space.crs)
     polygons = []
     for feature in iterate(source, QgsFeatureRequest().setNoAttributes()):
         run.check_cancelled()
-        geometry = feature.geometry()
-        if geometry.type() == QgsWkbTypes.GeometryType.PolygonGeometry and not geometry.isEmpty():
-            polygons.append(geometry)
+        parts = polygon_parts(feature.geometry())
+        spacing = sum(part.length() for part in parts) / 400
+        if spacing > 0:  # straight edges bend in another CRS
+            polygons += [part.densifyByDistance(spacing) if transform else part for part in parts]
     if not polygons:
         raise InputError("MASK holds no polygons; choose a polygon layer, and check its filter.")
-    transform = transform_between(run, "MASK and the points", source.sourceCrs(), space.crs)
     if transform is not None:
-        # Straight edges bend in another CRS.
-        polygons = [polygon.densifyByDistance(polygon.length() / 400) for polygon in polygons]
-        try:
-            for polygon in polygons:
-                polygon.transform(transform)
-        except QgsCsException:
-            raise InputError("MASK reaches beyond what the output CRS can show; clip it.") from None
+        polygons = _reprojected(run, polygons, Reprojection(transform), space)
     run.settings["MASK"] = source.sourceName()
     return PolygonMask(polygons, space)
+
+
+def _reprojected(
+    run: Run, polygons: list[QgsGeometry], reprojection: Reprojection, space: Space
+) -> list[QgsGeometry]:
+    template = read_template(run)
+    shown = template.bounds if template else read_extent(run, space)
+    needs_all = bool(run.choice("EDGE_CORRECTION"))
+    try:
+        images = reprojection.of_all(polygons, shown, needs_all, run.check_cancelled)
+    except OffTheMap:
+        cure = "choose a smaller EXTENT" if shown else "set EXTENT"
+        raise InputError(
+            f"MASK reaches beyond what {name_of(space.crs)} can show; {cure}, or clip MASK."
+        ) from None
+    if not images:
+        raise InputError("No part of MASK is near the map; check its CRS, and EXTENT.")
+    return images

@@ -12,8 +12,10 @@ from qgis.core import (
 
 from ...core.arrays import Array
 from ..run import Run
+from .crs import stated
 from .features import iterate
 from .points import read_records
+from .polygons import simple_parts
 from .space import transform_between
 from .transform import transform_points
 
@@ -39,17 +41,17 @@ def read_outlines(run: Run, crs: QgsCoordinateReferenceSystem) -> list[Line]:
     if not parts:
         return []
     x, y = np.concatenate(parts).T
-    x, y = _transformed(run, "OUTLINE", (x, y), source.sourceCrs(), crs)
+    x, y = _transformed(run, "OUTLINE", (x, y), stated(source.sourceCrs()), crs)
     starts = np.cumsum([len(part) for part in parts[:-1]], dtype=int)
     return list(zip(np.split(x, starts), np.split(y, starts)))
 
 
 def _vertices(geometry: QgsGeometry) -> list[Array]:
-    if geometry.isEmpty() or not geometry.length() > 0:
-        return []
     # Straight edges bend in another projection.
-    lines = geometry.coerceToType(QgsWkbTypes.Type.LineString)
-    dense = (line.densifyByDistance(geometry.length() / 200) for line in lines)
+    shapes = [part for part in simple_parts(geometry) if part.length() > 0]
+    spacing = sum(shape.length() for shape in shapes) / 200
+    lines = (line for shape in shapes for line in shape.coerceToType(QgsWkbTypes.Type.LineString))
+    dense = (line.densifyByDistance(spacing) for line in lines)
     parts = (np.frombuffer(line.asWkb().data()[9:], float).reshape(-1, 2) for line in dense)
     return [part for part in parts if len(part) > 1]
 

@@ -12,11 +12,12 @@ from ...core.arrays import Array
 from ...core.parallel import Progress
 from ..run import Run
 from . import bulk, features, wkb
+from .crs import stated
 from .names import with_real_names
 from .positions import find_positions, given_fields, locate
 from .records import Batch, Column, Records
 from .tables.reading import read_table
-from .tables.source import table_file
+from .tables.source import own_decimal_separator, table_file
 
 
 def read_records(run: Run, name: str, columns: dict[str, Column], progress: Progress) -> Records:
@@ -38,6 +39,8 @@ def read_records(run: Run, name: str, columns: dict[str, Column], progress: Prog
         run.warn(f"{name} has its own geometry, so X_FIELD, Y_FIELD and CRS are not used.")
     batches = _batches(run, name, source, columns, positions is None)
     records = _gather(batches, columns, source, progress)
+    if separator := own_decimal_separator(run.layer_behind(name)):
+        records.separators = dict.fromkeys(columns, separator)
     if positions is not None:
         locate(run, records, positions)
     records.drop(~(np.isfinite(records.x) & np.isfinite(records.y)), "empty geometry")
@@ -68,12 +71,13 @@ def _batches(
     columns: dict[str, Column],
     with_geometry: bool,
 ) -> Iterator[Batch]:
-    batches = bulk.read_batches(run.layer_behind(name), run.parameters.get(name), columns)
+    layer = run.layer_behind(name)
+    batches = bulk.read_batches(layer, run.parameters.get(name), columns)
     if batches is not None:
         return batches
     context = run.algorithm.createExpressionContext(run.parameters, run.context, source)
     context.setFields(source.fields())
-    return features.read_batches(source, columns, context, with_geometry)
+    return features.read_batches(source, layer, columns, context, with_geometry)
 
 
 def _gather(
@@ -97,4 +101,4 @@ def _gather(
         seen += batch.size
         progress(min(1.0, seen / expected))
     gathered = {role: np.concatenate(parts.pop(role)) for role in columns}
-    return Records(np.concatenate(xs), np.concatenate(ys), gathered, source.sourceCrs())
+    return Records(np.concatenate(xs), np.concatenate(ys), gathered, stated(source.sourceCrs()))

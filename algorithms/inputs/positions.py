@@ -13,6 +13,7 @@ from ...core.arrays import Array
 from ..run import Run
 from . import coordinates
 from .columns import keep_numbers
+from .crs import is_geographic
 from .names import Pair, choices, coordinate_pairs, field_or_none, find_field, names_degrees
 from .numbers import is_missing
 from .records import Column, Records
@@ -47,7 +48,7 @@ def find_positions(run: Run, name: str, names: list[str], sample: list[list[str]
         for i, field in enumerate(names)
     }
     crs, given = read_crs(run, "CRS"), given_fields(run)
-    is_projected = crs is not None and not crs.isGeographic()
+    is_projected = crs is not None and not is_geographic(crs)
     # A second table need not name its columns as the first does.
     if given and (name == "INPUT" or all(field_or_none(field, names) for field in given)):
         return _given(run, names, cells)
@@ -147,7 +148,7 @@ def locate(run: Run, records: Records, positions: Positions) -> None:
             for value in records.columns[role][:200]
         )
         for (role, field), hemispheres in zip(positions.fields.items(), ("EW", "NS")):
-            if is_degrees if crs is None else crs.isGeographic():
+            if is_degrees if crs is None else is_geographic(crs):
                 _read_angles(run, records.columns[role], hemispheres)
             keep_numbers(run, records, role, Column("INPUT", field))
         records.x, records.y = (records.columns.pop(role) for role in positions.fields)
@@ -211,6 +212,6 @@ def _chosen_crs(
         run.warn(f"The positions in {label} have no CRS; set CRS (under Advanced) to {hint}.")
         return QgsCoordinateReferenceSystem()
     run.log(f"Positions: {label}, as {crs.authid() or crs.description()}.")
-    if positions.is_degrees and fits and not crs.isGeographic():
+    if positions.is_degrees and fits and not is_geographic(crs):
         run.warn(f"The positions in {label} look like degrees, but CRS is projected; check CRS.")
     return crs

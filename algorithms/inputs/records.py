@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core.arrays import Array
+
+if TYPE_CHECKING:  # tables are parsed without QGIS
+    from qgis.core import QgsCoordinateReferenceSystem
 
 
 class Column(NamedTuple):

@@ -6,21 +6,28 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from osgeo import osr
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
-    QgsCsException,
-    QgsDistanceArea,
-    QgsPointXY,
 )
 
 from ...core import InputError
 from ...core.extents import short_way_round
-from ...core.geometry import Mercator, Plane, Sphere, Surface
+from ...core.geometry import Plane, Sphere, Surface
 from ...core.places import off_the_globe, strays
-from ..gdal_bridge import wkt
 from ..run import Run
+from .crs import (
+    ground_steps,
+    is_geographic,
+    is_local,
+    is_unknown,
+    is_web_mercator,
+    name_of,
+    reference,
+    sphere_of,
+    transform_for,
+)
+from .raster_file import raster_crs
 from .records import Records
 from .transform import transform_points
 
@@ -41,6 +48,13 @@ class Space:
 
 
 def read_space(run: Run, layer_crs: QgsCoordinateReferenceSystem) -> Space:
+    space = _space(run, layer_crs)
+    # Hot spots must know whether a density is for each unit of the map's area or the ground's.
+    run.settings["DISTANCES"] = "map" if space.surface.is_flat else "ground"
+    return space
+
+
+def _space(run: Run, layer_crs: QgsCoordinateReferenceSystem) -> Space:
     units, crs = run.choice("UNITS"), _target_crs(run, layer_crs)
     if not crs.isValid():
         run.log("The layer has no CRS, so it is a plane in its own units.")
@@ -48,49 +62,36 @@ def read_space(run: Run, layer_crs: QgsCoordinateReferenceSystem) -> Space:
             run.warn("Without a CRS, UNITS has no effect; assign a CRS to use it.")
         return Space(crs, Plane(), 1.0, "map unit", None)
     if units == _DEGREES:
-        if not crs.isGeographic():
+        if not is_geographic(crs):
             raise InputError(
-                f"UNITS is degrees, but {_name(crs)} is projected; choose another unit."
+                f"UNITS is degrees, but {name_of(crs)} is projected; choose another unit."
             )
         return Space(
-            crs, Plane(), math.radians(1) / _reference(crs).GetAngularUnits(), "degree", None
+            crs, Plane(), math.radians(1) / reference(crs).GetAngularUnits(), "degree", None
         )
-    layer_crs = layer_crs if layer_crs.isValid() else crs
+    layer_crs = crs if is_unknown(layer_crs) else layer_crs
     metres, name = _METRES.get(units) or _own_unit(layer_crs)
-    if crs.isGeographic() or (is_web_mercator(crs) and (units or not is_web_mercator(layer_crs))):
+    if is_geographic(crs) or (is_web_mercator(crs) and (units or not is_web_mercator(layer_crs))):
         return Space(crs, sphere_of(crs), metres, name, 1000.0)
-    map_unit = _reference(crs).GetLinearUnits()
+    map_unit = reference(crs).GetLinearUnits()
     return Space(crs, Plane(), metres / map_unit, name, 1000 / map_unit)
-
-
-def sphere_of(crs: QgsCoordinateReferenceSystem) -> Sphere:
-    if not crs.isGeographic():
-        return Mercator()
-    unit = _reference(crs).GetAngularUnits()
-    return Sphere() if math.isclose(unit, Sphere.unit) else Sphere(unit)
-
-
-def is_web_mercator(crs: QgsCoordinateReferenceSystem) -> bool:
-    words = set(crs.toProj().split())
-    return {"+proj=merc", "+a=6378137", "+b=6378137", "+x_0=0", "+y_0=0", "+lat_ts=0"} <= words
 
 
 def place(run: Run, records: Records, space: Space) -> None:
     """Bring the points into the space's CRS, and warn of what would spoil the map."""
-    if records.crs.isGeographic():
+    if is_geographic(records.crs):
         degrees = sphere_of(records.crs).unit / Sphere.unit
         off = off_the_globe(records.x * degrees, records.y * degrees)
         records.drop(off, OUT_OF_RANGE)
     if len(records):
         _warn_of_strays(run, records)
-    if records.crs.isValid() and space.crs.isValid() and records.crs != space.crs:
-        transform = _transform(run, records.crs, space.crs)
+    if transform := transform_for(records.crs, space.crs, run.context.transformContext()):
         records.x, records.y = transform_points(
             records.x, records.y, transform, run.check_cancelled
         )
         lost = ~(np.isfinite(records.x) & np.isfinite(records.y))
-        records.drop(lost, f"a position that {_name(space.crs)} cannot show")
-    if len(records) and space.surface.is_flat and space.crs.isValid():
+        records.drop(lost, f"a position that {name_of(space.crs)} cannot show")
+    if len(records) and space.surface.is_flat and not is_local(space.crs):
         _warn_of_distortion(run, records, space)
 
 
@@ -99,32 +100,12 @@ def transform_between(
 ) -> QgsCoordinateTransform | None:
     """The way from one layer's CRS to another's, if any is needed and both have one."""
     warn_of_one_crs(run, names, source, target)
-    is_needed = source.isValid() and target.isValid() and source != target
-    return _transform(run, source, target) if is_needed else None
+    return transform_for(source, target, run.context.transformContext())
 
 
 def warn_of_one_crs(run: Run, names: str, *pair: QgsCoordinateReferenceSystem) -> None:
-    if sum(crs.isValid() for crs in pair) == 1:
+    if sum(map(is_unknown, pair)) == 1:
         run.warn(f"Only one of {names} has a CRS, so both are taken to be in the same.")
-
-
-def ruler_for(run: Run, crs: QgsCoordinateReferenceSystem) -> QgsDistanceArea:
-    """Measures on the CRS's own ellipsoid, if it names one."""
-    ruler = QgsDistanceArea()
-    ruler.setSourceCrs(crs, run.context.transformContext())
-    ruler.setEllipsoid(crs.ellipsoidAcronym())
-    return ruler
-
-
-def _transform(
-    run: Run, source: QgsCoordinateReferenceSystem, target: QgsCoordinateReferenceSystem
-) -> QgsCoordinateTransform:
-    transform = QgsCoordinateTransform(source, target, run.context.transformContext())
-    if not transform.isValid():
-        raise InputError(
-            f"There is no way from {_name(source)} to {_name(target)}; choose another CRS."
-        )
-    return transform
 
 
 def read_crs(run: Run, name: str) -> QgsCoordinateReferenceSystem | None:
@@ -137,36 +118,29 @@ def read_crs(run: Run, name: str) -> QgsCoordinateReferenceSystem | None:
 
 
 def _target_crs(run: Run, layer_crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
-    target, template = read_crs(run, "TARGET_CRS"), run.get("RasterLayer", "TEMPLATE")
-    if template is not None and template.crs().isValid():
-        if target is not None and target != template.crs():
+    target, layer = read_crs(run, "TARGET_CRS"), run.get("RasterLayer", "TEMPLATE")
+    template = None if layer is None else raster_crs(layer, "TEMPLATE")
+    if template is not None and not is_unknown(template):
+        if target is not None and target != template:
             run.warn("TARGET_CRS is ignored, because TEMPLATE gives the CRS.")
-        target = template.crs()
-    if target is not None and not layer_crs.isValid():
-        run.warn(f"The layer has no CRS, so its coordinates are taken to be in {_name(target)}.")
+        target = template
+    if target is not None and is_unknown(layer_crs):
+        run.warn(f"The layer has no CRS, so its coordinates are taken to be in {name_of(target)}.")
     return layer_crs if target is None else target
 
 
 def _own_unit(crs: QgsCoordinateReferenceSystem) -> tuple[float, str]:
-    if crs.isGeographic():
+    if is_geographic(crs):
         return _METRES[1]
-    reference = _reference(crs)
-    metres = reference.GetLinearUnits()
+    own = reference(crs)
+    metres = own.GetLinearUnits()
     names = [name for size, name in _METRES.values() if math.isclose(size, metres, rel_tol=1e-5)]
-    return metres, names[0] if names else reference.GetLinearUnitsName()
-
-
-def _reference(crs: QgsCoordinateReferenceSystem) -> osr.SpatialReference:
-    return osr.SpatialReference(wkt(crs))
-
-
-def _name(crs: QgsCoordinateReferenceSystem) -> str:
-    return crs.authid() or crs.description() or "the custom CRS"
+    return metres, names[0] if names else own.GetLinearUnitsName()
 
 
 def _warn_of_strays(run: Run, records: Records) -> None:
     x = records.x
-    if records.crs.isGeographic() and not np.any((x == 0) & (records.y == 0)):
+    if is_geographic(records.crs) and not np.any((x == 0) & (records.y == 0)):
         x = short_way_round(x, sphere_of(records.crs))
     far = strays(x, records.y)
     if len(far):
@@ -182,28 +156,18 @@ def _warn_of_strays(run: Run, records: Records) -> None:
 
 def _warn_of_distortion(run: Run, records: Records, space: Space) -> None:
     """Compare a short step on the map with the ground, at the outermost points."""
-    ruler = ruler_for(run, space.crs)
-    if not ruler.willUseEllipsoid():
-        return
     step = 0.1 * space.kilometre if space.kilometre else 0.001 * space.unit
-    worst = 0.0
-    for index in {pick(axis) for pick in (np.argmin, np.argmax) for axis in (records.x, records.y)}:
-        x, y = float(records.x[index]), float(records.y[index])
-        try:
-            east = ruler.measureLine(QgsPointXY(x, y), QgsPointXY(x + step, y))
-            north = ruler.measureLine(QgsPointXY(x, y), QgsPointXY(x, y - math.copysign(step, y)))
-        except QgsCsException:
-            continue
-        expected = 100.0 if space.kilometre else 111.195
-        worst = max(
-            [worst, *(abs(expected / ground - 1) for ground in (east, north) if ground > 0)]
-        )
+    expected = 100.0 if space.kilometre else math.radians(0.001) * sphere_of(space.crs).radius
+    outermost = [pick(axis) for pick in (np.argmin, np.argmax) for axis in (records.x, records.y)]
+    x, y = records.x[outermost], records.y[outermost]
+    ground = np.linalg.norm(ground_steps(space.crs, x, y, step, -np.copysign(step, y)), axis=2)
+    worst = np.abs(expected / ground[ground > 0] - 1).max(initial=0)
     if worst > 0.01:
-        can_measure = is_web_mercator(space.crs) or space.crs.isGeographic()
+        can_measure = is_web_mercator(space.crs) or is_geographic(space.crs)
         cure = (
             "set UNITS to metres" if can_measure else "set TARGET_CRS to a local CRS or EPSG:4326"
         )
         run.warn(
-            f"Map distances in {_name(space.crs)} are up to {worst:.1%} off ground distances "
+            f"Map distances in {name_of(space.crs)} are up to {worst:.1%} off ground distances "
             f"here; {cure} to measure on the ground."
         )

@@ -10,10 +10,10 @@ import numpy as np
 from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ...core import InputError
+from ...core.arrays import Array
 from ...core.parallel import run_aside
 from ...core.statistics.hot_spots import thresholds
 from ..inputs.density_raster import DensityRaster, read_density_raster
-from ..outputs.loading import dress_on_load
 from ..outputs.patch_style import colour_by_level
 from ..outputs.patches import outline_patches
 from ..outputs.table import Shapes, write_table
@@ -27,18 +27,16 @@ _COLUMNS = {
 
 def execute(run: Run) -> None:
     levels, raster = _levels(run.text("LEVELS") or ""), read_density_raster(run)
-    floors = run_aside(
-        lambda: thresholds(raster.values, raster.spans, levels), run.progress(0.1, 0.3)
-    )
+    densities = raster.values / raster.sizes if np.any(raster.sizes != 1) else raster.values
+    floors = run_aside(lambda: thresholds(densities, raster.spans, levels), run.progress(0.1, 0.3))
     patches: list[tuple[list[Any], QgsGeometry]] = []
     for done, (level, floor) in enumerate(zip(levels, floors), 1):
-        patches += _patches(run, raster, level, floor)
+        patches += _patches(run, raster, densities, level, floor)
         run.progress(0.3, 0.95)(done / len(levels))
     rows, polygons = zip(*patches)
     shapes = Shapes(polygons, QgsWkbTypes.Type.MultiPolygon, raster.crs)
-    write_table(run, "OUTPUT", _COLUMNS, rows, shapes)
+    write_table(run, "OUTPUT", _COLUMNS, rows, shapes, colour_by_level)
     run.report("PATCHES", len(patches))
-    dress_on_load(run, "OUTPUT", run.results["OUTPUT"], colour_by_level)
 
 
 def _levels(given: str) -> list[float]:
@@ -52,24 +50,23 @@ def _levels(given: str) -> list[float]:
 
 
 def _patches(
-    run: Run, raster: DensityRaster, level: float, floor: float
+    run: Run, raster: DensityRaster, densities: Array, level: float, floor: float
 ) -> Iterator[tuple[list[Any], QgsGeometry]]:
-    inside = raster.values >= floor
-    polygons, labels = outline_patches(run, inside, raster.grid)
+    inside = densities >= floor
+    polygons, labels = outline_patches(run, inside, raster.grid, raster.seam)
     patch, values = labels[inside] - 1, raster.values[inside]
-    spans, cells = (
-        np.broadcast_to(each, inside.shape)[inside] for each in (raster.spans, raster.areas)
+    sizes, spans, cells = (
+        np.broadcast_to(each, inside.shape)[inside]
+        for each in (raster.sizes, raster.spans, raster.areas)
     )
     areas = np.bincount(patch, cells)
-    total = np.sum(raster.values.sum(axis=1, keepdims=True) * raster.spans)
-    shares = np.bincount(patch, values * spans) / total
+    shares = np.bincount(patch, densities[inside] * spans) / np.sum(densities * raster.spans)
     order = np.argsort(patch, kind="stable")
     starts = np.searchsorted(patch[order], np.arange(len(polygons)))
     peaks = np.maximum.reduceat(values[order], starts)
+    floors = floor * np.minimum.reduceat(sizes[order], starts)  # in the raster's own unit
     run.log(f"{level:g}% of the total lies in {areas.sum():.4g} km², in {len(polygons):,} patches.")
     for rank, index in enumerate(np.argsort(-shares), 1):
         polygons[index].convertToMultiType()
-        yield (
-            [level, floor, *(float(each[index]) for each in (areas, shares, peaks)), rank],
-            polygons[index],
-        )
+        figures = (float(each[index]) for each in (floors, areas, shares, peaks))
+        yield [level, *figures, rank], polygons[index]

@@ -44,13 +44,15 @@ def _lay_out(run: Run, raster: RasterFile, name: str, ramp: str | None) -> Page:
     if low > high:
         run.warn("Every cell of INPUT is nodata, so the map is blank.")
     # A raster from elsewhere is shown over its true range, like an interpolation.
-    kind = next((kind for kind in Kind if kind.value == raster.kind), Kind.INTERPOLATION)
+    kind = next(
+        (kind for kind in Kind if kind.value == raster.setting("SURFACE")), Kind.INTERPOLATION
+    )
     scale = Scale.covering(kind, low, high, ramp)
     panels = {
         band: raster.label(band) or (tr("Band {}").format(band) if raster.bands > 1 else "")
         for band in bands
     }
-    title = run.text("TITLE") or raster.title or name
+    title = run.text("TITLE") or raster.setting("TITLE") or name
     unit = raster.unit(bands[0]) or tr("Value")
     points, outlines = read_points(run, raster.crs), read_outlines(run, raster.crs)
     page = Page(Content(raster, panels, scale, title, unit, points, outlines))

@@ -12,7 +12,7 @@ from ...core import InputError
 from ...core.arrays import Array
 from ...core.parallel import Progress
 from ...core.places import out_of_range
-from ..inputs.columns import decimal_separator
+from ..inputs.crs import is_geographic
 from ..inputs.points import report_counts
 from ..inputs.positions import Positions, find_positions
 from ..inputs.records import Records
@@ -51,7 +51,7 @@ def _convert(run: Run, table: Table) -> None:
 
 
 def _check_places(run: Run, records: Records) -> None:
-    if records.crs.isGeographic():
+    if is_geographic(records.crs):
         beyond = out_of_range(records.x, records.y)
         if 2 * np.count_nonzero(beyond) > len(records):
             raise InputError(
@@ -85,12 +85,12 @@ def _kinds(
     run: Run, table: Table, positions: Positions, records: Records, progress: Progress
 ) -> dict[int, ColumnKind]:
     """By column index, without the columns that have neither a name nor a value."""
-    kinds = [ColumnKind(name, decimal_separator(run)) for name in table.names]
+    kinds = [ColumnKind(name, table.separator) for name in table.names]
     for columns in _kept(table, list(range(len(kinds))), records.columns[ROW], progress):
         for kind, cells in zip(kinds, columns):
             run.check_cancelled()
             kind.see(cells)
-    if records.crs.isGeographic():
+    if is_geographic(records.crs):
         for field in positions.fields.values():
             kinds[table.names.index(field)].prefer_decimals()
     return {i: kind for i, kind in enumerate(kinds) if not (kind.is_empty and i in table.unnamed)}

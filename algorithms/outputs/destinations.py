@@ -4,63 +4,45 @@ from __future__ import annotations
 
 import re
 import shutil
-import sqlite3
-from collections.abc import Iterator
-from contextlib import closing
+from contextlib import suppress
+from itertools import combinations, product
 from pathlib import Path
 
-from qgis.core import QgsProviderRegistry
+from osgeo import gdal
 
 from ...core import InputError
 from ...core.grid import Grid
 from ...core.rounding import round_number
+from ..data_sets import DATABASE_SUFFIXES, contents, is_file, is_same_file, members
+from ..delivery import check_writable, held_file, nearest_folder
+from ..gdal_errors import gdal_errors
 from ..run import Run
-from ..values import unwrapped
-
-_LAYER_TYPES = ("source", "raster", "vector", "file")
-
-
-def named_file(run: Run, name: str) -> Path | None:
-    """The file that a destination names; None if it is temporary, in memory or in a database."""
-    text = _destination(run, name)
-    if not text or text == "TEMPORARY_OUTPUT" or re.match(r"\w{2,}:", text) or "|" in text:
-        return None
-    path, definition = Path(text), run.algorithm.parameterDefinition(name)
-    return (
-        path if path.suffix else path.with_name(f"{path.name}.{definition.defaultFileExtension()}")
-    )
+from .addresses import Address, destination_address, input_addresses, is_same_database, layer_file
 
 
 def check_destinations(run: Run) -> None:
-    """Refuse to write over an input, another output, or other layers."""
-    taken = dict(_input_files(run))
-    for definition in run.algorithm.destinationParameterDefinitions():
-        name = definition.name()
-        path = named_file(run, name)
-        if path is None:
-            _check_database(run, name, taken)
-            continue
-        for other, owner in taken.items():
-            if _overlaps(path, other):
-                raise InputError(f"{name} would write over {owner} ({other}); choose another name.")
-        if path.is_dir():
-            raise InputError(f"{name} is the folder {path}; name a file in it.")
-        if path.suffix.lower() in (".asc", ".bil", ".sdat") and path.with_suffix(".shp").exists():
+    """Refuse to write over an input, another output or other layers, or where nothing can be."""
+    names = (definition.name() for definition in run.algorithm.destinationParameterDefinitions())
+    outputs = {name: address for name in names if (address := destination_address(run, name))}
+    inputs = list(input_addresses(run)) if outputs else []
+    for (name, output), (source, owner) in product(outputs.items(), inputs):
+        if _replaces(output, source):
+            raise InputError(f"{name} would write over {owner} ({source}); choose another name.")
+    for (owner, first), (name, second) in combinations(outputs.items(), 2):
+        if _collide(first, second):
             raise InputError(
-                f"{name} would replace the .prj of {path.stem}.shp; choose another name."
+                f"{name} would write over {owner} ({first}); choose another name{_hint(second)}."
             )
-        others = _tables(path) - {path.stem}
-        if others:
-            raise InputError(
-                f"{name} would replace {path}, which holds other layers such as {min(others)}; "
-                "choose another file."
-            )
-        taken[path] = name
+    for name, output in outputs.items():
+        if output.path is not None and output.table is not None:
+            _check_table(name, output.path, output.table)
+        elif output.path is not None and not output.appends:
+            _check_file(run, name, output.path, list(outputs.values()))
 
 
 def check_room(run: Run, path: Path, grid: Grid, cell_bytes: int) -> None:
     """Refuse a raster that might not fit on its disk; how well it compresses is not known yet."""
-    folder = next(parent for parent in path.resolve().parents if parent.exists())
+    folder = nearest_folder(path.resolve())
     needed, free = cell_bytes * grid.rows * grid.columns, shutil.disk_usage(folder).free
     if needed > free:
         fitting = run.results["PIXEL_SIZE_USED"] * (needed / max(free, 1)) ** 0.5
@@ -70,60 +52,123 @@ def check_room(run: Run, path: Path, grid: Grid, cell_bytes: int) -> None:
         )
 
 
-def _destination(run: Run, name: str) -> str:
-    value = unwrapped(run.parameters.get(name), run.context)
-    return value if isinstance(value, str) else ""
-
-
-def _input_files(run: Run) -> Iterator[tuple[Path, str]]:
-    for definition in run.algorithm.parameterDefinitions():
-        name = definition.name()
-        if definition.type() not in _LAYER_TYPES or not run.is_set(name):
-            continue
-        value = run.parameters.get(name)
-        if not (isinstance(value, str) and _is_file(value.partition("|")[0])):
-            layer = run.layer_behind(name)
-            parts = (
-                QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-                if layer
-                else {}
-            )
-            value = parts.get("path") or ""
-        if _is_file(value.partition("|")[0]):
-            yield Path(value.partition("|")[0]), name
-
-
-def _is_file(text: str) -> bool:
-    try:
-        return Path(text).is_file()
-    except OSError:  # too long to be a path
+def _replaces(output: Address, source: Address) -> bool:
+    if output.path is None or source.path is None:
+        is_named = output.path is source.path and _names(source.table or "", output.table or "")
+        return is_named and is_same_database(output, source)
+    if output.table is None:
+        return any(is_file(path) for path in _shared_files(output.path, source.path))
+    if not is_same_file(output.path, source.path):
         return False
+    if source.table is None:  # the tables of a raster are guarded with all other rasters
+        return source.provider != "gdal"
+    is_database = source.provider == "spatialite" or source.path.suffix.lower() in DATABASE_SUFFIXES
+    view = contents(source.path).views.get(source.table.lower(), "") if is_database else ""
+    return _names(source.table, output.table) or _names(view, output.table)
 
 
-def _overlaps(path: Path, other: Path) -> bool:
-    if other.suffix.lower() == ".shp" and path.suffix.lower() == ".dbf":
-        path = path.with_suffix(other.suffix)
-    both_exist = path.exists() and other.exists()
-    return path.samefile(other) if both_exist else path.resolve() == other.resolve()
+def _names(source: str, table: str) -> bool:
+    """Whether a source is that table, or a query that mentions it."""
+    if re.search(r"\bselect\b", source, re.IGNORECASE):
+        return re.search(rf"(?<!\w){re.escape(table)}(?!\w)", source, re.IGNORECASE) is not None
+    return source.lower() == table.lower()
 
 
-def _check_database(run: Run, name: str, taken: dict[Path, str]) -> None:
-    """A new table in an input's GeoPackage is welcome; the input's own table is not."""
-    match = re.match(r"ogr:dbname='(.+?)' table=\"(.+?)\"", _destination(run, name))
-    for path, owner in taken.items():
-        layer = run.layer_behind(owner) if match and _overlaps(Path(match[1]), path) else None
-        if match and layer is not None and layer.providerType() == "ogr":
-            table = QgsProviderRegistry.instance().decodeUri("ogr", layer.source()).get("layerName")
-            if match[2] in ([table] if table else _tables(path)):
-                raise InputError(f"{name} would write over {owner}; choose another table name.")
+def _shared_files(path: Path, other: Path) -> list[Path]:
+    return [one for one, two in product(members(path), members(other)) if is_same_file(one, two)]
 
 
-def _tables(path: Path) -> set[str]:
-    """The names of the layers in a GeoPackage, if that is what `path` is."""
-    if path.suffix.lower() != ".gpkg" or not path.is_file():
-        return set()
-    try:
-        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
-            return {name for (name,) in database.execute("SELECT table_name FROM gpkg_contents")}
-    except sqlite3.Error:
-        return set()
+def _collide(first: Address, second: Address) -> bool:
+    if first.path is None or second.path is None:
+        return _replaces(first, second)
+    if first.table is None and second.table is None:
+        # All outputs of a run have one CRS, so they can share the file that names it.
+        return any(path.suffix != ".prj" for path in _shared_files(first.path, second.path))
+    if not is_same_file(first.path, second.path):
+        return False
+    tables = {(address.table or first.path.stem).lower() for address in (first, second)}
+    return len(tables) == 1 or first.path.suffix.lower() != ".gpkg"
+
+
+def _hint(address: Address) -> str:
+    if address.path is None or address.table or address.path.suffix.lower() != ".gpkg":
+        return ""
+    return f", or give a table its own in that file, as {address.path}|layername=table"
+
+
+def _check_table(name: str, path: Path, table: str) -> None:
+    if not is_file(path):
+        check_writable(path)
+    elif path.suffix.lower() in DATABASE_SUFFIXES and table.lower() in contents(path).rasters:
+        raise InputError(f'{name} would write over the raster "{table}"; choose another name.')
+
+
+def _check_file(run: Run, name: str, path: Path, outputs: list[Address]) -> None:
+    check_writable(path)
+    if path.is_dir():
+        raise InputError(f"{name} is the folder {path}; name a file in it.")
+    shapefile = path.with_suffix(".shp")
+    is_ours = any(each.path and is_same_file(each.path, shapefile) for each in outputs)
+    if is_file(shapefile) and not is_ours:
+        for shared in _shared_files(path, shapefile):
+            raise InputError(
+                f"{name} would replace the {shared.suffix} of {shapefile.name}; choose another "
+                "name."
+            )
+    own = [each.table for each in outputs if each.path and is_same_file(each.path, path)]
+    others = _other_layers(path, [table or path.resolve().stem for table in own])
+    if others:
+        raise InputError(
+            f"{name} would replace {path}, which holds other layers such as {min(others)}; "
+            "choose another file."
+        )
+    _check_not_open(run, name, path)
+
+
+def _other_layers(path: Path, own: list[str]) -> set[str]:
+    suffix, names = path.suffix.lower(), {name.lower() for name in own}
+    if suffix in DATABASE_SUFFIXES:
+        tables = contents(path).tables - names
+        if suffix == ".gpkg":
+            return tables
+        # GDAL's SQLite drivers launder a name, and keep a raster in two tables.
+        endings = product(names, ("", "_rasters", "_metadata"))
+        laundered = {_laundered(name + ending) for name, ending in endings}
+        return {table for table in tables if _laundered(table) not in laundered}
+    parts = _parts(path) if suffix in (".xlsx", ".ods", ".nc") and is_file(path) else set()
+    return parts - names if len(parts) > 1 else set()
+
+
+def _laundered(name: str) -> str:
+    return re.sub(r"[-'#]", "_", name)
+
+
+def _parts(path: Path) -> set[str]:
+    """The sheets of a workbook, or the variables of a netCDF file."""
+    with suppress(InputError), gdal_errors("open"):
+        dataset = gdal.OpenEx(str(path))
+        if dataset is not None:
+            sheets = map(dataset.GetLayer, range(dataset.GetLayerCount()))
+            variables = (name.rpartition(":")[2] for name, _ in dataset.GetSubDatasets())
+            return {*(sheet.GetName().lower() for sheet in sheets), *variables}
+    return set()
+
+
+def _check_not_open(run: Run, name: str, path: Path) -> None:
+    held, project = held_file(path), run.context.project()
+    if held is None:
+        return
+    layers = [
+        f'"{layer.name()}"'
+        for layer in (project.mapLayers().values() if project else ())
+        if (file := layer_file(layer)) and (is_same_file(file, path) or is_same_file(file, held))
+    ]
+    if layers:
+        raise InputError(
+            f"{name} cannot replace {path} while QGIS has it open; remove the layer "
+            f"{' and '.join(sorted(layers))} from the project, or choose another name."
+        )
+    raise InputError(
+        f"{name} cannot replace {held}, which is open or protected; close it in the program that "
+        "has it, or choose another name."
+    )

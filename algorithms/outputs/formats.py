@@ -1,4 +1,4 @@
-"""Raster formats other than GeoTIFF: which can hold the result, and copying into them."""
+"""Which raster formats there are to choose from."""
 
 from __future__ import annotations
 
@@ -7,8 +7,6 @@ from pathlib import Path
 from osgeo import gdal
 
 from ...core import InputError
-from ..gdal_bridge import until_cancelled
-from ..run import Run
 
 # Where several drivers claim an extension, or none does, the one that users mean.
 _USUAL = {"tif": "GTiff", "tiff": "GTiff", "img": "HFA", "grd": "GS7BG", "nc": "netCDF"}
@@ -44,19 +42,3 @@ def check_holds_bands(path: Path, driver: str) -> None:
     # netCDF would make a variable of each band, which QGIS opens as separate layers.
     if driver not in ("GTiff", "HFA", "ENVI", "EHdr", "ERS", "PCIDSK", "KEA", "RRASTER"):
         raise InputError(f'A "{path.suffix}" file holds one band only; name the output .tif.')
-
-
-def convert(run: Run, source: Path, target: Path, driver: str) -> None:
-    """Copy a finished GeoTIFF into another format."""
-    original, callback = gdal.Open(str(source)), until_cancelled(run)
-    copy = gdal.GetDriverByName(driver).CreateCopy(str(target), original, 0, callback=callback)
-    run.check_cancelled()
-    for index in range(1, original.RasterCount + 1 if copy is not None else 0):
-        band, copied = original.GetRasterBand(index), copy.GetRasterBand(index)
-        if (
-            "STATISTICS_MEAN" in band.GetMetadata()
-            and "STATISTICS_MEAN" not in copied.GetMetadata()
-        ):
-            copied.SetStatistics(*band.GetStatistics(False, False))
-        if not copied.GetUnitType():
-            copied.SetUnitType(band.GetUnitType())

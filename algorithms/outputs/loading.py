@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, Callable
 
-from qgis.core import QgsProcessingLayerPostProcessorInterface
+from qgis.core import QgsProcessingLayerPostProcessorInterface, QgsProcessingOutputLayerDefinition
 from qgis.PyQt import sip
 
 from ..run import Run
@@ -22,6 +22,16 @@ class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
 
 # QGIS holds only the C++ half of a post-processor.
 _alive: list[_PostProcessor] = []
+
+
+def load_as(run: Run, name: str, source: str) -> str:
+    """Have Processing load `source` for that output, if the user asked for it to be loaded."""
+    given = run.parameters.get(name)
+    if isinstance(given, QgsProcessingOutputLayerDefinition):
+        definition = QgsProcessingOutputLayerDefinition(source, given.destinationProject)
+        definition.destinationName = given.destinationName
+        return run.algorithm.parameterAsOutputLayer({name: definition}, name, run.context)
+    return source
 
 
 def dress_on_load(

@@ -9,14 +9,37 @@ from qgis.core import (
 )
 
 from ...core.arrays import Array
+from ...core.batches import groups
 from ...core.grid import Grid
 from ..gdal_bridge import memory_raster, memory_vectors, until_cancelled
 from ..gdal_errors import gdal_errors
 from ..run import Run
 
 
-def outline_patches(run: Run, inside: Array, grid: Grid) -> tuple[list[QgsGeometry], Array]:
-    """A polygon for each patch of cells that share sides, and each cell's patch, from 1."""
+def outline_patches(
+    run: Run, inside: Array, grid: Grid, seam: tuple[int, int] | None
+) -> tuple[list[QgsGeometry], Array]:
+    """A polygon for each patch of cells that share sides, and each cell's patch, from 1.
+
+    The two columns of a `seam` share a side as well.
+    """
+    polygons, labels = _outlines(run, inside, grid)
+    return (polygons, labels) if seam is None else _joined(polygons, labels, labels[:, seam])
+
+
+def _joined(
+    polygons: list[QgsGeometry], labels: Array, pairs: Array
+) -> tuple[list[QgsGeometry], Array]:
+    owners = np.arange(len(polygons) + 1)
+    for first, second in {tuple(pair) for pair in pairs.tolist() if all(pair)}:
+        owners[owners == owners[second]] = owners[first]
+    numbers = np.unique(owners, return_inverse=True)[1]
+    parts = ([polygons[index] for index in members] for members in groups(numbers[1:]))
+    joined = [each[0] if len(each) == 1 else QgsGeometry.unaryUnion(each) for each in parts]
+    return joined, numbers.astype(np.int32)[labels]
+
+
+def _outlines(run: Run, inside: Array, grid: Grid) -> tuple[list[QgsGeometry], Array]:
     with gdal_errors("outline the hot spots", "use larger cells"):
         canvas, vectors = memory_raster(grid, gdal.GDT_Int32), memory_vectors()
         band, layer = canvas.GetRasterBand(1), vectors.CreateLayer("patches")

@@ -9,35 +9,29 @@ from pathlib import Path
 from typing import Callable
 
 import numpy as np
-from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem
 
-from ...core.grid import Grid, Tile
-from ...core.parallel import thread_count
+from ...core import InputError
+from ...core.grid import Grid, Tile, Window
 from ..delivery import WRITE_CURE
-from ..gdal_bridge import geotransform, wkt
+from ..gdal_bridge import spatial_reference, until_cancelled
 from ..gdal_errors import gdal_errors
 from ..run import Run
 from . import formats
+from .addresses import destination_address
+from .conversion import Losses, convert
 from .destinations import check_room
+from .geotiff import NODATA, GeoTiffWriter
 from .loading import dress_on_load
 from .scale import Kind, Scale
 from .statistics import Statistics
 from .style import Style, write_sidecar
 
 FORMAT_VERSION = 1
-NODATA = float(np.finfo(np.float32).min)
-_BLOCK = 256  # cells along a side; GDAL's default
-_FLUSH_BLOCKS = 16  # left alone, GDAL's cache would grow with the grid
-_OPTIONS = [
-    "TILED=YES",
-    "COMPRESS=DEFLATE",
-    "ZLEVEL=1",
-    "PREDICTOR=3",
-    "INTERLEAVE=BAND",
-    "BIGTIFF=IF_SAFER",
-    "SPARSE_OK=YES",  # or closing a cancelled file would first fill all its missing blocks
-]
+# Some text headers round the usual value to one beyond Float32, and some formats know only NaN.
+_NODATA_CHOICES = (NODATA, -(2.0**100), math.nan)
+_TRIAL_SIDE = 64
+_FORMAT_CURE = "name the output .tif"
 
 
 class RasterOutput:
@@ -83,12 +77,13 @@ class RasterOutput:
         self.check(grid, len(labels))
         subject = self.run.get("String", "VALUE_FIELD") or self.run.source_names["INPUT"]
         title = self._title.format(subject)
+        nodata = NODATA if self.driver == "GTiff" else self._rehearse(grid, crs, len(labels))
         with (
             self.run.delivery.draft(self.path) as path,
             gdal_errors(f"write {self.path}", WRITE_CURE) as check,
         ):
             first = path if self.driver == "GTiff" else path.with_name(path.name + ".tif")
-            writer = _Writer(first, grid, crs, len(labels))
+            writer = GeoTiffWriter(first, grid, spatial_reference(crs), len(labels), nodata)
 
             def add(tile: Tile) -> None:
                 check()
@@ -101,18 +96,65 @@ class RasterOutput:
                 writer.close()
             check()
             if first != path:
-                formats.convert(self.run, first, path, self.driver)
+                convert(first, path, self.driver, until_cancelled(self.run))
+                self.run.check_cancelled()
+                check()
+                self._judge(first, path)
                 first.unlink()
             style = Style(self._scale(writer.statistics), unit, labels)
-            write_sidecar(self.run, style, path, self.path)
+            self._save_style(style, path)
             self.run.check_cancelled()
         self._warn_if_blank(writer.statistics)
         self.run.results[self.name] = str(self.path)
         dress_on_load(self.run, self.name, self._destination, style.dress, title)
 
+    def _rehearse(self, grid: Grid, crs: QgsCoordinateReferenceSystem, bands: int) -> float:
+        """Try the format on a corner of the grid before the work; give a nodata that it keeps."""
+        for nodata in _NODATA_CHOICES:
+            with (
+                self.run.delivery.trial(self.path) as path,
+                gdal_errors(f'write this raster as a "{path.suffix}" file', _FORMAT_CURE) as check,
+            ):
+                first = path.with_name(path.name + ".tif")
+                _write_sample(first, grid, crs, bands, nodata)
+                convert(first, path, self.driver, until_cancelled(self.run))
+                self.run.check_cancelled()
+                check()
+                losses = Losses(first, path)
+                self._refuse(losses.of_grid())
+                if not losses.of_cells(self.run.check_cancelled)[0]:
+                    return nodata
+        return NODATA
+
+    def _judge(self, original: Path, copy: Path) -> None:
+        """Refuse a copy that would give a wrong map, and say what else it lacks."""
+        losses = Losses(original, copy)
+        self._refuse(losses.of_grid())
+        gaps, digits = losses.of_cells(self.run.check_cancelled)
+        self._refuse(gaps)
+        for loss in filter(None, (digits, losses.of_crs())):
+            self.run.warn(f"{self._cannot_hold(loss)} to keep that.")
+
+    def _refuse(self, loss: str | None) -> None:
+        if loss:
+            raise InputError(f"{self._cannot_hold(loss)}.")
+
+    def _cannot_hold(self, loss: str) -> str:
+        return f'A "{self.path.suffix}" file cannot hold {loss}; {_FORMAT_CURE}'
+
     def _metadata(self, title: str) -> dict[str, object]:
         own = {"FORMAT": FORMAT_VERSION, "ALGORITHM": self.run.algorithm.id()}
         return {**own, **self.run.settings, "SURFACE": self.kind.value, "TITLE": title}
+
+    def _save_style(self, style: Style, draft: Path) -> None:
+        main, name = destination_address(self.run, "OUTPUT"), self.path.with_suffix(".qml")
+        if self.name != "OUTPUT" and main and main.path and main.path.with_suffix(".qml") == name:
+            self.run.warn(
+                f"{self.name} differs from OUTPUT only in its extension, so QGIS will reopen it "
+                "with OUTPUT's style; give it another name."
+            )
+        else:
+            write_sidecar(self.run, style, draft, self.path)
 
     def _scale(self, bands: list[Statistics]) -> Scale:
         low, high = min(band.minimum for band in bands), max(band.maximum for band in bands)
@@ -129,58 +171,16 @@ class RasterOutput:
             )
 
 
-class _Writer:
-    def __init__(
-        self, path: Path, grid: Grid, crs: QgsCoordinateReferenceSystem, bands: int
-    ) -> None:
-        options = [*_OPTIONS, f"NUM_THREADS={thread_count()}"]
-        driver = gdal.GetDriverByName("GTiff")
-        self.dataset = driver.Create(
-            str(path), grid.columns, grid.rows, bands, gdal.GDT_Float32, options
-        )
-        if self.dataset is None:
-            raise RuntimeError(gdal.GetLastErrorMsg())
-        self.dataset.SetGeoTransform(geotransform(grid))
-        if crs.isValid():
-            self.dataset.SetProjection(wkt(crs))
-        for index in range(bands):
-            band = self.dataset.GetRasterBand(index + 1)
-            band.SetNoDataValue(NODATA)
-            # A band's bookkeeping, if made between blocks, would pin a block's worth of heap.
-            band.ReadBlock(0, 0)
-        self._unflushed: set[int] = set()
-        self._waiting = 0
-        self.statistics = [Statistics() for _ in range(bands)]
-
-    def add(self, tile: Tile) -> None:
-        with np.errstate(over="ignore"):
-            values = tile.values.astype(np.float32, order="C")
-        if self.statistics[tile.band].add(values) < values.size:
-            values[np.isnan(values)] = NODATA
-        rows, columns = tile.window
-        band = self.dataset.GetRasterBand(tile.band + 1)
-        band.WriteRaster(columns.start, rows.start, *values.shape[::-1], values.tobytes())
-        self._unflushed.add(tile.band + 1)
-        self._waiting += math.prod(math.ceil(side / _BLOCK) for side in values.shape)
-        if self._waiting >= _FLUSH_BLOCKS:
-            while self._unflushed:
-                self.dataset.GetRasterBand(self._unflushed.pop()).FlushCache()
-            self._waiting = 0
-
-    def describe(self, metadata: dict[str, object], unit: str, labels: Sequence[str]) -> None:
-        for name, value in metadata.items():
-            self.dataset.SetMetadataItem(f"HEATFIELD_{name}", str(value))
-        for index, (label, statistics) in enumerate(zip(labels, self.statistics)):
-            band = self.dataset.GetRasterBand(index + 1)
-            band.SetDescription(label)
-            band.SetUnitType(unit)
-            if statistics.count:
-                band.SetStatistics(
-                    statistics.minimum, statistics.maximum, statistics.mean, statistics.deviation
-                )
-                share = statistics.count / (band.XSize * band.YSize)
-                band.SetMetadataItem("STATISTICS_VALID_PERCENT", f"{100 * share:.6g}")
-
-    def close(self) -> None:
-        self.dataset.FlushCache()
-        self.dataset = None
+def _write_sample(
+    path: Path, grid: Grid, crs: QgsCoordinateReferenceSystem, bands: int, nodata: float
+) -> None:
+    window = Window(*(slice(0, min(side, _TRIAL_SIDE)) for side in grid.shape))
+    corner = grid.part(window)
+    values = np.linspace(1, 2, corner.rows * corner.columns).reshape(corner.shape)
+    values.flat[1:2] = np.nan
+    writer = GeoTiffWriter(path, corner, spatial_reference(crs), min(bands, 2), nodata)
+    try:
+        for band in range(min(bands, 2)):
+            writer.add(Tile(window, values, band))
+    finally:
+        writer.close()

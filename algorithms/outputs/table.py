@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
 from itertools import repeat
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Callable, NamedTuple
 
 from osgeo import gdal
 from qgis.core import (
@@ -16,13 +18,15 @@ from qgis.core import (
     QgsVectorFileWriter,
     QgsWkbTypes,
 )
+from qgis.PyQt import sip
 
 from ...core import InputError
 from ..delivery import WRITE_CURE
 from ..fields import typed_field
 from ..gdal_errors import gdal_errors
 from ..run import Run
-from .destinations import named_file
+from .addresses import Address, destination_address
+from .loading import dress_on_load, load_as
 
 
 class Shapes(NamedTuple):
@@ -39,35 +43,75 @@ def write_table(
     columns: Mapping[str, type],
     rows: Iterable[list[Any]],
     shapes: Shapes | None = None,
+    dress: Callable[[Any], None] | None = None,
 ) -> None:
-    shapes, named = shapes or Shapes(), named_file(run, name)
-    if named is not None and named.suffix.lower() == ".csv":
+    """`dress` styles the layer if Processing loads it."""
+    shapes, address = shapes or Shapes(), destination_address(run, name)
+    if address is not None and address.path and address.path.suffix.lower() == ".csv":
         columns = {_defused(column): kind for column, kind in columns.items()}
         rows = ([_defused(value) for value in row] for row in rows)
-    fields, crs = QgsFields(), shapes.crs or QgsCoordinateReferenceSystem()
+    fields = QgsFields()
     for column, kind in columns.items():
         fields.append(typed_field(column, kind))
+    table = _Table(run, name, fields, shapes, dress)
     features = _features(run, fields, rows, shapes)
-    if named is None:
-        sink, destination = run.get("Sink", name, fields, shapes.kind, crs)
-        _add(sink, features, destination)
+    if address is None:
+        table.to_sink(features)
+    elif address.path is None or address.provider != "ogr" or address.appends:
+        # A database cannot be put back as it was, so it is touched last, and never half-way.
+        run.delivery.end_with(partial(table.to_sink, list(features)))
+    elif address.table and (address.path.exists() or run.delivery.has_draft(address.path)):
+        run.delivery.end_with(partial(table.to_file, list(features), address.path, address))
     else:
-        destination = run.get("OutputLayer", name)
-        with (
-            run.delivery.draft(Path(destination)) as path,
-            gdal_errors(f"write {destination}", WRITE_CURE),
-        ):
-            options = _options(path, fields, shapes)
-            context = run.context.transformContext()
+        with run.delivery.draft(address.path) as draft:
+            table.to_file(features, draft, address)
+
+
+@dataclass(frozen=True)
+class _Table:
+    run: Run
+    name: str
+    fields: QgsFields
+    shapes: Shapes
+    dress: Callable[[Any], None] | None
+
+    @property
+    def crs(self) -> QgsCoordinateReferenceSystem:
+        return self.shapes.crs or QgsCoordinateReferenceSystem()
+
+    def to_sink(self, features: Iterable[QgsFeature]) -> None:
+        sink, destination = self.run.get("Sink", self.name, self.fields, self.shapes.kind, self.crs)
+        _add(sink, features, self.name)  # a server's address may hold a password
+        in_memory = self.run.context.temporaryLayerStore().mapLayer(destination)
+        if in_memory is not None and self.crs.isValid():
+            in_memory.setCrs(self.crs)  # older versions pass on only its code, without the epoch
+        self._announce(destination)
+
+    def to_file(self, features: Iterable[QgsFeature], path: Path, address: Address) -> None:
+        """Write at `path` what is meant for `address`."""
+        options = _options(path, self.fields, self.shapes)
+        if address.table:
+            options.layerName = address.table
+            if path.exists() and (path.is_dir() or path.stat().st_size):
+                actions = QgsVectorFileWriter.ActionOnExistingFile
+                options.actionOnExistingFile = actions.CreateOrOverwriteLayer
+        with gdal_errors(f"write {address}", WRITE_CURE):
+            context = self.run.context.transformContext()
             writer = QgsVectorFileWriter.create(
-                str(path), fields, shapes.kind, crs, context, options
+                str(path), self.fields, self.shapes.kind, self.crs, context, options
             )
             try:
-                count = _add(writer, features, destination)
+                count = _add(writer, features, str(address))
             finally:
-                del writer  # the only way to close it
-            _check_whole(path, count, destination)
-    run.results[name] = destination
+                sip.delete(writer)  # the only way to close it
+            _check_whole(path, count, address)
+        part = f"|layername={address.table}" if address.table else ""
+        self._announce(load_as(self.run, self.name, f"{address.path}{part}"))
+
+    def _announce(self, destination: str) -> None:
+        self.run.results[self.name] = destination
+        if self.dress is not None:
+            dress_on_load(self.run, self.name, destination, self.dress)
 
 
 def _defused(value: Any) -> Any:
@@ -88,7 +132,7 @@ def _features(
         yield feature
 
 
-def _add(sink: Any, features: Iterator[QgsFeature], destination: str) -> int:
+def _add(sink: Any, features: Iterable[QgsFeature], destination: str) -> int:
     count = 0
     is_broken = isinstance(sink, QgsVectorFileWriter) and sink.hasError()
     for feature in features:
@@ -96,7 +140,8 @@ def _add(sink: Any, features: Iterator[QgsFeature], destination: str) -> int:
         if is_broken:
             break
         count += 1
-    if is_broken:
+    # A provider takes its last features only now.
+    if is_broken or not getattr(sink, "destinationSink", lambda: sink)().flushBuffer():
         problem = " ".join(sink.lastError().split())
         raise InputError(f"Could not write {destination} ({problem}); {WRITE_CURE}.")
     return count
@@ -122,19 +167,20 @@ def _options(
     return options
 
 
-def _check_whole(path: Path, count: int, destination: str) -> None:
+def _check_whole(path: Path, count: int, address: Address) -> None:
     """Some drivers say nothing when the disk fills as they close."""
     if not count:
         return
     dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
-    is_whole = (
-        dataset is not None
-        and dataset.GetLayerCount()
-        and dataset.GetLayer().GetFeatureCount() >= count
-    )
+    layer = None
+    if dataset is not None and dataset.GetLayerCount():
+        named = dataset.GetLayerByName(address.table or "")
+        layer = dataset.GetLayer(dataset.GetLayerCount() - 1 if address.table else 0)
+        layer = layer if named is None else named
+    is_whole = layer is not None and layer.GetFeatureCount() >= count
     if is_whole and path.suffix.lower() == ".csv":
         with path.open("rb") as file:
             file.seek(-1, 2)
             is_whole = file.read() == b"\n"
     if not is_whole:
-        raise InputError(f"Could not write all of {destination}; {WRITE_CURE}.")
+        raise InputError(f"Could not write all of {address}; {WRITE_CURE}.")

@@ -58,7 +58,7 @@ def check_size(archive: zipfile.ZipFile, name: str) -> None:
         )
 
 
-def only_table(archive: zipfile.ZipFile, name: str, wanted: str | None) -> zipfile.ZipInfo:
+def only_table(archive: zipfile.ZipFile, name: str, wanted: str | int | None) -> zipfile.ZipInfo:
     """The table in the zip. A .txt beside another table is taken for its documentation."""
     members = [
         member

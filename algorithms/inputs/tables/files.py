@@ -15,7 +15,7 @@ from .table import Options, Table
 
 
 @contextmanager
-def open_table(path: Path, part: str | None, options: Options) -> Iterator[Table]:
+def open_table(path: Path, part: str | int | None, options: Options) -> Iterator[Table]:
     """The table, which can be read any number of times inside the block."""
     with file_errors(path.name), ExitStack() as stack:
         if suffix(path.name) in SHEET_SUFFIXES:

@@ -9,19 +9,25 @@ from qgis.core import QgsFeatureRequest
 
 from ...run import Run
 from ...values import is_null
+from ..columns import decimal_separator
 from ..features import iterate
 from ..positions import given_fields
 from ..times import as_text
+from ..zones import with_zones
+from .source import own_decimal_separator
 from .table import HEAD_ROWS, Options, Piece, Row, Table
 
 
 def layer_table(run: Run, name: str) -> Table:
     source = run.source(name)
+    names = source.fields().names()
+    separator = decimal_separator(run) or own_decimal_separator(run.layer_behind(name))
 
     def rows() -> Iterator[Row]:
-        yield source.fields().names()
-        for feature in iterate(source, QgsFeatureRequest()):
-            yield [_text(value) for value in feature.attributes()]
+        yield names
+        features = iterate(source, QgsFeatureRequest())
+        for feature in with_zones(features, run.layer_behind(name), set(map(str.lower, names))):
+            yield [_text(value, separator) for value in feature.attributes()]
 
     def pieces(_width: int) -> Iterator[Piece]:
         stream, seen = rows(), 0
@@ -29,9 +35,11 @@ def layer_table(run: Run, name: str) -> Table:
             seen += len(batch)
             yield Piece(min(1.0, seen / max(source.featureCount(), 1)), batch)
 
-    options = Options(run.log, run.warn, run.check_cancelled, given_fields(run))
+    options = Options(run.log, run.warn, run.check_cancelled, given_fields(run), None, separator)
     return Table(source.sourceName(), list(islice(rows(), HEAD_ROWS)), pieces, options)
 
 
-def _text(value: object) -> str:
-    return "" if is_null(value) else repr(value) if isinstance(value, float) else as_text(value)
+def _text(value: object, separator: str | None) -> str:
+    if isinstance(value, float):
+        return repr(value).replace(".", separator or ".")
+    return "" if is_null(value) else as_text(value)

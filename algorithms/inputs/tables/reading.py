@@ -31,7 +31,7 @@ def opened(run: Run, file: TableFile) -> AbstractContextManager[Table]:
         run.warn,
         run.check_cancelled,
         given_fields(run),
-        run.text("ENCODING"),
+        run.text("ENCODING") or file.encoding,
         decimal_separator(run),
     )
     return open_table(file.path, file.part, options)
@@ -65,7 +65,7 @@ def gather(
     """The points with those fields by role, and under `ROW` the row that each came from."""
     fields = {**fields, **positions.fields}
     numeric = {
-        role: NumberColumn(decimal_separator(run))
+        role: NumberColumn(table.separator)
         for role in fields
         if role in _NUMERIC_ROLES or (role in positions.fields and len(positions.fields) == 2)
     }

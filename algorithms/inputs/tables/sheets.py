@@ -10,7 +10,7 @@ from pathlib import Path
 from osgeo import gdal, ogr
 
 from ....core import InputError
-from ...gdal_errors import gdal_errors
+from ...gdal_errors import gdal_errors, gdal_settings
 from .archive import check_size
 from .table import HEAD_ROWS, Options, Piece, Row, Table
 
@@ -24,7 +24,7 @@ _DURATION = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")
 _PIECE = 4096
 
 
-def open_sheet(path: Path, name: str, wanted: str | None, options: Options) -> Table:
+def open_sheet(path: Path, name: str, wanted: str | int | None, options: Options) -> Table:
     with zipfile.ZipFile(path) as archive:
         check_size(archive, name)
         if _counts_from_1904(archive):
@@ -61,25 +61,19 @@ def _counts_from_1904(archive: zipfile.ZipFile) -> bool:
 
 
 def _read_sheets(
-    path: Path, name: str, wanted: str | None, options: Options
+    path: Path, name: str, wanted: str | int | None, options: Options
 ) -> dict[str, list[Row]]:
-    for key, value in _SETTINGS.items():
-        gdal.SetThreadLocalConfigOption(key, value)
-    try:
-        with gdal_errors(f"read {name}", "check that the file is whole, or save it as CSV"):
-            dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR, ["XLSX", "ODS"])
-            if dataset is None:
-                raise InputError(f"{name} is no XLSX or ODS workbook; save it again, or as CSV.")
-            layers = map(dataset.GetLayer, range(dataset.GetLayerCount()))
-            by_name = {layer.GetName(): layer for layer in layers}
-            if wanted and wanted not in by_name:
-                raise InputError(f'{name} has no sheet "{wanted}"; choose {" or ".join(by_name)}.')
-            sheets = {
-                key: _rows(by_name[key], options) for key in ([wanted] if wanted else by_name)
-            }
-    finally:
-        for key in _SETTINGS:
-            gdal.SetThreadLocalConfigOption(key, None)
+    cure = "check that the file is whole, or save it as CSV"
+    with gdal_settings(_SETTINGS), gdal_errors(f"read {name}", cure):
+        dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR, ["XLSX", "ODS"])
+        if dataset is None:
+            raise InputError(f"{name} is no XLSX or ODS workbook; save it again, or as CSV.")
+        layers = map(dataset.GetLayer, range(dataset.GetLayerCount()))
+        by_name = {layer.GetName(): layer for layer in layers}
+        wanted = dict(enumerate(by_name)).get(wanted) if isinstance(wanted, int) else wanted
+        if wanted and wanted not in by_name:
+            raise InputError(f'{name} has no sheet "{wanted}"; choose {" or ".join(by_name)}.')
+        sheets = {key: _rows(by_name[key], options) for key in ([wanted] if wanted else by_name)}
     return {key: rows for key, rows in sheets.items() if rows}
 
 

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import codecs
 from pathlib import Path
 from typing import Any, NamedTuple
+from urllib.parse import parse_qsl
 
 from qgis.core import (
+    QgsMapLayer,
     QgsProcessingContext,
     QgsProcessingUtils,
     QgsProviderRegistry,
@@ -15,12 +18,23 @@ from qgis.core import (
 from ...values import takes_part, unwrapped
 from .archive import is_table_file
 
+# A delimited text layer's settings that leave its cells as the usual ones would.
+_HARMLESS = {
+    *("encoding", "maxFields", "detectTypes", "geomType", "subsetIndex", "spatialIndex"),
+    *("watchFile", "quiet", "crs", "trimFields"),
+}
+_USUAL = {
+    *(("type", "csv"), ("delimiter", ","), ("quote", '"'), ("escape", '"'), ("skipLines", "0")),
+    *(("useHeader", "yes"), ("decimalPoint", "."), ("skipEmptyFields", "no")),
+}
+
 
 class TableFile(NamedTuple):
-    """A file, and the sheet or the zip's member where one was chosen."""
+    """A file, and the sheet, the zip's member and the encoding where they were chosen."""
 
     path: Path
-    part: str | None = None
+    part: str | int | None = None
+    encoding: str | None = None
 
 
 def table_file(value: Any, context: QgsProcessingContext) -> TableFile | None:
@@ -50,5 +64,32 @@ def _behind(layer: QgsVectorLayer) -> TableFile | None:
     uri = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
     if not is_table_file(uri.get("path") or ""):
         return None
-    part = uri.get("layerName") or (uri.get("vsiSuffix") or "").strip("/")
-    return TableFile(Path(uri["path"]), part or None)
+    if layer.providerType() == "ogr":
+        has_own_settings, encoding = uri.get("openOptions"), layer.dataProvider().encoding()
+    else:
+        settings = _text_settings(layer)
+        own = {(key, value.lower()) for key, value in settings.items() if key not in _HARMLESS}
+        has_own_settings, encoding = own - _USUAL, settings.get("encoding", "")
+    encoding = None if encoding.lower() in ("", "utf-8", "system") else encoding
+    if has_own_settings or (encoding and not _is_known(encoding)):
+        return None
+    part = uri.get("layerName") or (uri.get("vsiSuffix") or "").strip("/") or uri.get("layerId")
+    return TableFile(Path(uri["path"]), part if isinstance(part, (str, int)) else None, encoding)
+
+
+def own_decimal_separator(layer: QgsMapLayer | None) -> str | None:
+    """The one that the user gave when loading a delimited text layer."""
+    is_text = layer is not None and layer.providerType() == "delimitedtext"
+    return "," if is_text and _text_settings(layer).get("decimalPoint") == "," else None
+
+
+def _text_settings(layer: QgsVectorLayer) -> dict[str, str]:
+    return dict(parse_qsl(layer.source().partition("?")[2], keep_blank_values=True))
+
+
+def _is_known(encoding: str) -> bool:
+    try:
+        codecs.lookup(encoding)
+    except LookupError:
+        return False
+    return True

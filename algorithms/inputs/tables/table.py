@@ -86,7 +86,7 @@ class Table:
     ) -> None:
         if not any(map(_is_filled, head)):
             raise InputError(f"{name} is empty; choose a table with a header and rows.")
-        self._pieces, self._options = pieces, options
+        self._pieces, self._options, self.separator = pieces, options, options.separator
         self._header = find_header(head, options)
         self.names = _distinct(head[self._header])
         self.unnamed = {i for i, cell in enumerate(head[self._header]) if not cell.strip()}

@@ -11,6 +11,7 @@ from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPainterPath, QPen
 
 from ....core.arrays import Array
 from ....core.parallel import Progress
+from ...inputs.crs import is_geographic
 from ...inputs.overlays import Line
 from ...inputs.raster_file import RasterFile
 from ..scale import Kind, Scale
@@ -50,7 +51,7 @@ class Page:
         self._unit = self._medium.wrapped(content.unit, WIDTH - 2 * _MARGIN)
         self._heading = self._medium.height + 4 if any(content.panels.values()) else 0.0
         self._has_ticks = len(content.panels) == 1
-        projection = projection_for(content.raster.bounds, content.raster.crs.isGeographic())
+        projection = projection_for(content.raster.bounds, is_geographic(content.raster.crs))
         self._columns, self._frame = self._arrange(projection)
         self._graticule = graticule(self._frame)
         self.outlines = self._frame.polylines(content.outlines)
