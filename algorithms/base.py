@@ -64,11 +64,15 @@ class Algorithm(QgsProcessingAlgorithm):
         return True, ""
 
     def _reads(self, value: Any, context: QgsProcessingContext) -> bool:
-        """Whether the value is a table file for our own reader, which opens more than OGR does."""
+        """Whether the value is a file for our own readers, which open more than QGIS does."""
+        from .data_sets import ZIPPED, is_file
         from .inputs.tables.source import table_file
 
-        takes_tables = self.parameterDefinition("X_FIELD") is not None
-        return takes_tables and table_file(value, context) is not None
+        if self.parameterDefinition("X_FIELD") is None:
+            return False
+        if isinstance(value, str) and (is_file(value) or value.startswith(ZIPPED)):
+            return True
+        return table_file(value, context) is not None
 
     def processAlgorithm(
         self,

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from ..core import InputError
 
+ZIPPED = "/vsizip/"  # how GDAL names what lies in a zip
 DATABASE_SUFFIXES = (".gpkg", ".sqlite", ".sqlite3", ".spatialite", ".db")
 _COMPANIONS = {
     ".shp": (".shx", ".dbf", ".prj", ".cpg"),

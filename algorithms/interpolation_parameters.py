@@ -22,7 +22,7 @@ def area() -> list[Definition]:
 
 
 def details(all_up_to: int) -> list[Definition]:
-    most = tr("0 means all. Unset: all for up to {:,} samples, and the nearest 32 for more.")
+    most = tr("0 means all. Unset: all for up to {:,} places, else those at the nearest 32.")
     return [
         *advanced(
             integer("MAX_POINTS", tr("Nearest samples to use"), most.format(all_up_to), least=0),

@@ -7,6 +7,7 @@ from typing import Any
 from qgis.core import (
     QgsProcessing,
     QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
     QgsProcessingParameterCrs,
     QgsProcessingParameterExtent,
     QgsProcessingParameterFeatureSource,
@@ -20,6 +21,7 @@ from .definitions import (
     choice,
     explained,
     field,
+    flag,
     integer,
     number,
     points,
@@ -107,12 +109,20 @@ def table_input() -> Definition:
     kinds = [QgsProcessing.SourceType.TypeVector]
     return explained(
         QgsProcessingParameterFeatureSource("INPUT", tr("Table"), kinds),
-        tr("A CSV, TSV, TXT, XLSX or ODS file, a zip that holds one, or a loaded table."),
+        tr("Delimited text, a workbook or JSON records, also compressed; or a loaded table."),
     )
 
 
 def reading_details() -> list[Definition]:
-    return [*advanced(*position_fields()), *text_details()]
+    keep = flag(
+        "KEEP_PLACEHOLDERS",
+        tr("Take every row at face value"),
+        tr(
+            "Off: positions at (0, 0) and values such as -999 are skipped where they lie far from "
+            "the rest, and a few far points decide neither the radius nor the extent."
+        ),
+    )
+    return [*advanced(*position_fields()), *text_details(), *advanced(keep)]
 
 
 def position_fields() -> list[Definition]:
@@ -125,7 +135,7 @@ def position_fields() -> list[Definition]:
         field("Y_FIELD", tr("Latitude or y column of a table"), tr("Unset: found by its name.")),
         explained(
             QgsProcessingParameterCrs("CRS", tr("CRS of a table's coordinates"), optional=True),
-            tr("Unset: EPSG:4326 for longitude and latitude, and none for other columns."),
+            tr("Unset: that of a .prj file beside it, or EPSG:4326 for longitude and latitude."),
         ),
     ]
 
@@ -156,6 +166,7 @@ def raster_output(label: str) -> Definition:
 def grid_results() -> list[Any]:
     return [
         QgsProcessingOutputNumber("PIXEL_SIZE_USED", tr("Cell size used")),
+        QgsProcessingOutputString("EXTENT_USED", tr("Extent used")),
         QgsProcessingOutputNumber("COLUMNS_USED", tr("Columns used")),
         QgsProcessingOutputNumber("ROWS_USED", tr("Rows used")),
         *point_results(),

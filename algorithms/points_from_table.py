@@ -32,7 +32,8 @@ class PointsFromTable(Algorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Turns a table into points: CSV, TSV, TXT, XLSX, ODS, or a zip that holds one.\n"
+            "Turns a table into points: delimited text, a workbook or JSON records, "
+            "also compressed.\n"
             "Choose the file as it was downloaded and run. The encoding, the delimiter, the header "
             "and the coordinate columns are detected, and the log names them. Set the CRS if the "
             "coordinates are not longitude and latitude.\n"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -35,6 +36,7 @@ class Run:
     results: dict[str, Any] = field(default_factory=dict)
     settings: dict[str, Any] = field(default_factory=dict)
     source_names: dict[str, str] = field(default_factory=dict)  # by parameter, once read
+    copied_from: dict[str, Path] = field(default_factory=dict)  # where a copy stands in for a file
     delivery: Delivery = field(default_factory=Delivery)
 
     def is_set(self, name: str) -> bool:
@@ -45,6 +47,18 @@ class Run:
         if is_null(value):
             value = definition.defaultValue()
         return not is_null(value) and not (isinstance(value, str) and not value.strip())
+
+    def was_chosen(self, name: str) -> bool:
+        """Whether the user set it. A dialog or a model hands over every default, chosen or not."""
+        defaults = {
+            each.name(): each.defaultValue()
+            for each in self.algorithm.parameterDefinitions()
+            if each.type() == "enum"
+        }
+        given = unwrapped(self.parameters.get(name), self.context)
+        if is_null(given) or str(given) != str(defaults[name]):
+            return not is_null(given)
+        return not defaults.keys() <= self.parameters.keys()
 
     def get(self, kind: str, name: str, *arguments: Any) -> Any:
         """The value as QGIS's `parameterAs<kind>` gives it."""

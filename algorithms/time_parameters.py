@@ -32,7 +32,7 @@ def basics() -> list[Definition]:
         choice(
             "TIME_UNIT",
             tr("Time unit"),
-            tr("The unit of the time bandwidth, the step and the rates."),
+            tr("The unit of the time bandwidth, the step and the rates. A field of years sets it."),
             [
                 tr("Seconds"),
                 tr("Minutes"),
@@ -75,7 +75,7 @@ def details() -> list[Definition]:
             tr("Date format"),
             tr(
                 "Needed only where the times are ambiguous: a pattern such as %d/%m/%Y, or unix, "
-                "unix-ms or number."
+                "unix-ms, spreadsheet (for its day numbers) or number."
             ),
         ),
     )
@@ -84,5 +84,6 @@ def details() -> list[Definition]:
 def results() -> list[Any]:
     return [
         QgsProcessingOutputNumber("TIME_BANDWIDTH_USED", tr("Time bandwidth used")),
+        QgsProcessingOutputNumber("TIME_UNIT_USED", tr("Time unit used")),
         QgsProcessingOutputString("TIME_USED", tr("Time used")),
     ]

@@ -14,7 +14,7 @@ from .grid import Grid, Mask, Raster
 from .interpolation import inverse_distance
 from .interpolation.kriging import Kriging, Settings
 from .interpolation.sample_variogram import Given
-from .interpolation.samples import Neighbourhood, Samples
+from .interpolation.samples import Samples
 from .interpolation.targets import predicted_tiles
 from .layout import Layout, given_or_chosen, map_units
 from .masks import array_mask
@@ -43,7 +43,8 @@ def idw(
         x, y, grid, cell_size, mask, geographic, progress: As for `kernel_density`.
         values: One for each point.
         power: Higher gives nearer samples more say.
-        max_points: Use only this many nearest; 0 means all. None: all up to 5,000, else 32.
+        max_points: Use only this many nearest; 0 means all. None: all for up to 5,000 places,
+            else the samples at the nearest 32.
         search_radius: Use only samples this near.
         min_points: A cell with fewer samples is NaN.
 
@@ -54,15 +55,12 @@ def idw(
     """
     samples = _samples(x, y, values, geographic)
     cells = _grid(samples, grid, cell_size)
-    neighbourhood = Neighbourhood.chosen(
-        len(samples), inverse_distance.ALL_UP_TO, max_points, search_radius, min_points
-    )
-    model = inverse_distance.InverseDistance(samples, power, neighbourhood)
+    model = inverse_distance.InverseDistance(samples, power, max_points, search_radius, min_points)
     figures = run_aside(model.validate, stage(progress, 0.0, 0.1)).figures()
     (layer,) = _layers(
         model.predict, samples, cells, array_mask(mask, grid), stage(progress, 0.1, 1.0)
     )
-    return Raster(layer, cells, {"max_points": neighbourhood.most, **figures})
+    return Raster(layer, cells, {"max_points": model.neighbourhood.most, **figures})
 
 
 def kriging(

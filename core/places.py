@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from .arrays import Array
@@ -38,33 +40,33 @@ def off_the_globe(x: Array, y: Array) -> Array:
     if np.mean(off & fits_swapped) >= 0.05 and fits_swapped.mean() >= 0.95:
         raise InputError(
             f"Longitude and latitude look swapped, as in {example}, where the latitude is beyond "
-            "90 degrees; swap them, for example with the Swap X and Y coordinates algorithm."
+            "90 degrees; swap them with the Swap X and Y coordinates algorithm or, for a "
+            "table, by X_FIELD and Y_FIELD."
         )
     if off.mean() >= 0.5:
         raise InputError(
             f"The points are labelled as longitude/latitude but hold projected coordinates such "
-            f"as {example}; assign the projected CRS that they are really in."
+            f"as {example}; assign the projected CRS that they are really in (for a table, set "
+            f"CRS).{_if_scaled(x[off], y[off])}"
         )
     return off
 
 
-def strays(x: Array, y: Array) -> Array:
-    """The indices of a few far points that multiply the extent, the farthest first."""
-    at_origin = (x == 0) & (y == 0)
-    if at_origin.any() and not at_origin.all():
-        rest_x, rest_y = x[~at_origin], y[~at_origin]
-        gap = max(rest_x.min(), -rest_x.max(), rest_y.min(), -rest_y.max())
-        if gap > max(np.ptp(rest_x), np.ptp(rest_y)) / 4 and len(rest_x) > 1:
-            return np.flatnonzero(at_origin)
-    if len(x) < 10:
-        return np.empty(0, np.intp)
-    step = max(1, len(x) // 20_000)
-    sample = np.sort([x[::step], y[::step]])
-    trim = max(1, sample.shape[1] // 100)
-    (west, south), (east, north) = sample[:, trim], sample[:, -1 - trim]
-    limit = 5 * max(east - west, north - south)
-    if not limit or max(x.max() - east, west - x.min(), y.max() - north, south - y.min()) < limit:
-        return np.empty(0, np.intp)
-    beyond = np.maximum.reduce([x - east, west - x, y - north, south - y])
-    far = np.flatnonzero(beyond >= limit)
-    return far[np.argsort(-beyond[far])]
+def look_like_degrees(x: Array, y: Array, decimals: int) -> bool:
+    """Whether all fit longitude and latitude, and most have at least so many decimals."""
+    if not len(x) or np.abs(x).max() > 360 or np.abs(y).max() > 90:
+        return False
+    shifted = 10 ** (decimals - 1) * np.concatenate([x[:1000], y[:1000]])
+    return bool(np.mean(np.abs(shifted - np.rint(shifted)) > 1e-6) > 0.5)
+
+
+def _if_scaled(x: Array, y: Array) -> str:
+    """Some files leave out the decimal point."""
+    largest = max(float(np.quantile(np.abs(x), 0.9)) / 180, float(np.quantile(np.abs(y), 0.9)) / 90)
+    if np.any(x % 1) or np.any(y % 1) or not 100 < largest < 1e9:
+        return ""
+    factor = 10 ** math.ceil(math.log10(largest))
+    return (
+        f" But if they are degrees times {factor:,}, and that one means ({x[0] / factor:.10g}, "
+        f"{y[0] / factor:.10g}), divide both columns by {factor:,} instead."
+    )

@@ -156,8 +156,66 @@ def test_unreadable_times_are_counted_with_an_example():
     )
 
 
-def test_numbers_that_look_like_unix_time_get_a_hint():
-    assert "DATE_FORMAT to unix" in last_event([1609455907])[1].log.warnings
+@pytest.mark.parametrize(
+    ("values", "options", "expected"),
+    [
+        ([1609455907], {}, "2020-12-31T23:05:07"),
+        ([1701011200], {}, "2023-11-26T15:06:40"),
+        ([1609455907250], {"TIME_BANDWIDTH": 7}, "2020-12-31T23:05:07.250"),
+        ([1609455907250000], {"TIME_UNIT": 2}, "2020-12-31T23:05:07.250"),
+        ([1609455907250000000], {}, "2020-12-31T23:05:07.250"),
+        ([1609455907], {"TIME": "2021"}, "2021-01-01"),
+        ([45110.75], {}, "2023-07-03T18:00:00"),
+        ([45110], {"TIME": "2023-08-01", "TIME_UNIT": 4}, "2023-08-01"),
+        ([2020123123], {}, "2020-12-31T23:00:00"),
+        ([100], {"DATE_FORMAT": "spreadsheet"}, "1900-04-09"),
+        # The run's own settings treat these as plain numbers.
+        ([1609455907], {"TIME_UNIT": 0}, "1609455907"),
+        ([1609455907], {"TIME": "1609460000"}, "1609460000"),
+        ([1609055907, 1609455907], {"TIME_BANDWIDTH": 3600}, "1609455907"),
+        ([45110], {"DATE_FORMAT": "number"}, "45110"),
+        ([45110], {"TIME": "45200"}, "45200"),
+        ([45110], {"TIME_UNIT": 1}, "45110"),
+        ([3, 45110], {}, "45110"),
+    ],
+)
+def test_numbers_that_are_dates(values, options, expected):
+    found, outcome = last_event(values, **options)
+    assert found == expected
+    is_found = "-" in expected and "DATE_FORMAT" not in options and values != [2020123123]
+    assert ("is read as dates" in outcome.log.notes) == is_found
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("2023年1月5日", "2023-01-05"),
+        ("2023年01月15日(日) 午後8時30分", "2023-01-15T20:30:00"),
+        ("令和5年1月15日", "2023-01-15"),
+        ("平成元年2月1日", "1989-02-01"),
+        ("112年01月15日 05時12分07秒", "2023-01-15T05:12:07"),
+        ("2023/1/15 下午 3:05:00", "2023-01-15T15:05:00"),
+        ("2023년 1월 15일 오전 8시 30분", "2023-01-15T08:30:00"),
+        ("2023. 1. 15.", "2023-01-15"),
+        ("\uff12\uff10\uff12\uff13\uff0f\uff11\uff0f\uff15", "2023-01-05"),
+        ("Dienstag, 3. März 2020 um 14:05 Uhr", "2020-03-03T14:05:00"),
+        ("1er août 2020 à 14h05", "2020-08-01T14:05:00"),
+        ("3 juil. 2020", "2020-07-03"),
+        ("martes, 3 de marzo de 2020", "2020-03-03"),
+        ("03-dic-2020", "2020-12-03"),
+        ("5 de outubro de 2020", "2020-10-05"),
+        ("3 mei 2020", "2020-05-03"),
+        ("3 \u043c\u0430\u044f 2020 \u0433.", "2020-05-03"),
+        ("3 października 2020", "2020-10-03"),
+    ],
+)
+def test_national_spellings(text, expected):
+    assert last_event([text])[0] == expected
+
+
+@pytest.mark.parametrize("text", ["before 3 mars 2020", "3 jui 2020", "3 mars 2020 10:00 EST"])
+def test_words_that_are_not_understood_are_not_dropped(text):
+    assert last_event(["2000-01-01", text])[1]["POINTS_SKIPPED"] == 1
 
 
 @pytest.mark.parametrize(

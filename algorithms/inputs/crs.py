@@ -25,6 +25,16 @@ def stated(crs: Crs) -> Crs:
     return Crs() if crs.description().lower() == "undefined geographic srs" else crs
 
 
+def crs_from_text(text: str) -> Crs:
+    """From a .prj file. Esri's dialect names no code, so the matching one is looked up."""
+    given = osr.SpatialReference()
+    with suppress(InputError), gdal_errors("read"):
+        if not given.ImportFromESRI(text.strip().splitlines() or [""]):
+            known = [match for match, confidence in given.FindMatches() if confidence >= 90]
+            return Crs.fromWkt((*known, given)[0].ExportToWkt(["FORMAT=WKT2_2018"]))
+    return Crs.fromWkt(text.strip())
+
+
 def is_unknown(crs: Crs) -> bool:
     """True too of a GeoPackage's other stand-in, which says only that lengths are metres."""
     return not crs.isValid() or crs.description().lower() == "undefined cartesian srs"

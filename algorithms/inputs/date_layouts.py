@@ -1,4 +1,4 @@
-"""The ways in which dates and clock times are spelled, in English whatever the locale.
+"""The ways in which dates and clock times are spelled, whatever the locale.
 
 Patterns match a text's skeleton: lower case, with every digit written as 9. All texts with one
 skeleton have their numbers in the same places, so each skeleton is matched only once.
@@ -27,7 +27,7 @@ _CLOCKS = (
 _YEAR, _DAY = r"(?P<year>9999|99)", r"(?P<day>99?)(?:st|nd|rd|th|\.)?"
 _COMPACT = r"(?P<year>9999)(?P<month>99)(?P<day>99)"
 _DATES = (
-    r"(?P<year>9999)[-/.:](?P<month>99?)[-/.:](?P<day>99?)",
+    r"(?P<year>9999)(?:[-/.:]|\. )(?P<month>99?)(?:[-/.:]|\. )(?P<day>99?)\.?",
     rf"(?P<first>99?)(?:[-/ ]|\. ?)(?P<then>99?)(?:[-/ ]|\. ?){_YEAR}",
     _COMPACT,
     rf"{_MONTH_NAME}[-/ ]{{0,2}}{_DAY}[-/, ]{{1,3}}{_YEAR}",
@@ -38,7 +38,7 @@ _ENDINGS = ("z?", *(rf"(?:t|:|_|,? {{1,3}}(?:at )?){clock}" for clock in _CLOCKS
 
 DATE_PATTERNS = [
     *(re.compile(rf"(?:{_WEEKDAY},? )?{date}{ending}") for date in _DATES for ending in _ENDINGS),
-    re.compile(rf"{_COMPACT}(?P<hour>99)(?P<minute>99)(?P<second>99)?"),
+    re.compile(rf"{_COMPACT}(?P<hour>99)(?:(?P<minute>99)(?P<second>99)?)?"),
     re.compile(r"(?P<year>9999)[-/](?P<month>99?)"),
     re.compile(r"(?P<month>99?)[-/](?P<year>9999)"),
     re.compile(rf"{_MONTH_NAME}[-, ]{{1,2}}(?P<year>9999)"),
@@ -85,8 +85,8 @@ def from_strptime(pattern: str) -> re.Pattern[str]:
         compiled = None
     if compiled is None or "year" not in compiled.groupindex:
         raise InputError(
-            f'DATE_FORMAT is "{pattern}"; write unix, unix-ms, number, or a pattern with a year, '
-            f"such as %d/%m/%Y, that uses each of {' '.join('%' + key for key in _DIRECTIVES)} "
-            "at most once."
+            f'DATE_FORMAT is "{pattern}"; write unix, unix-ms, spreadsheet, number, or a pattern '
+            "with a year, such as %d/%m/%Y, that uses each of "
+            f"{' '.join('%' + key for key in _DIRECTIVES)} at most once."
         )
     return compiled

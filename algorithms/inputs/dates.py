@@ -14,6 +14,7 @@ from ...core.arrays import Array
 from ...core.batches import slices
 from ...core.timeline import DAY, SECOND
 from .date_layouts import MONTHS
+from .national_dates import in_english
 
 _LONGEST = 64  # characters; no date is longer
 _STRAY_SHARE = 0.01  # of the proving rows; this few against the rest are mistakes
@@ -66,7 +67,26 @@ class Spelled:
 def spell_out(
     texts: Sequence[str], patterns: Sequence[re.Pattern[str]], check_cancelled: Callable[[], None]
 ) -> Spelled:
-    """Read each text by the first pattern that fits."""
+    """Read each text by the first pattern that fits it, or else fits its translation."""
+    spelled = _spell_out(texts, patterns, check_cancelled)
+    failed = np.flatnonzero(np.isnan(spelled.clock))
+    distinct: dict[str, int] = {}
+    owners = [distinct.setdefault(texts[row], len(distinct)) for row in failed.tolist()]
+    translations = []
+    for text in distinct:
+        check_cancelled()
+        translations.append(in_english(text) if len(text) <= _LONGEST else "")
+    if translations:
+        again = _spell_out(translations, patterns, check_cancelled)
+        for name in ("year", "month", "day", "clock", "zone", "is_open"):
+            getattr(spelled, name)[failed] = getattr(again, name)[owners]
+        spelled.has_short_years |= again.has_short_years
+    return spelled
+
+
+def _spell_out(
+    texts: Sequence[str], patterns: Sequence[re.Pattern[str]], check_cancelled: Callable[[], None]
+) -> Spelled:
     year, month, day = np.ones((3, len(texts)), np.int32)
     clock, zone = np.full(len(texts), np.nan), np.zeros(len(texts))
     spelled = Spelled(year, month, day, clock, zone, np.zeros(len(texts), bool))

@@ -13,6 +13,7 @@ from ...core.kernels import KERNELS
 from ...core.sources import Sources
 from ..run import Run
 from .grid import read_grid
+from .placeholders import leaves_out_strays
 from .sides import Side, read_edge_correction, read_kernel
 from .space import Space
 
@@ -30,14 +31,15 @@ class Density:
 
 def read_density(run: Run, sides: Sequence[Side]) -> Density:
     space, kernel, sources = sides[0].space, read_kernel(run), [side.sources for side in sides]
-    mask = sides[0].mask
+    mask, bodies = sides[0].mask, [side.body for side in sides]
+    shown = bodies if leaves_out_strays(run) else sources
     grid = read_grid(
         run,
         space,
-        sources[0].y,
+        shown[0].y,
         mask,
-        lambda: kernel_bounds(sources, kernel, space.surface),
-        finest_detail(sources, kernel, space.surface),
+        lambda: kernel_bounds(shown, kernel, space.surface),
+        finest_detail(shown, kernel, space.surface),
     )
     value, method = run.choice("OUTPUT_VALUE"), METHODS[run.choice("METHOD")]
     length, name = space.unit, space.unit_name

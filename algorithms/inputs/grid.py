@@ -11,6 +11,7 @@ from ...core.layout import Layout, map_units
 from ..run import Run
 from .extent import read_extent, read_template
 from .mask import PolygonMask
+from .placeholders import extent_text
 from .space import Space
 
 
@@ -37,6 +38,7 @@ def read_grid(
     used = float(f"{grid.cell_height / unit:.14g}")
     message = f"Grid: {grid.columns:,} x {grid.rows:,} cells of {used:g} {space.unit_name}."
     run.report("PIXEL_SIZE_USED", used, message)
+    run.report("EXTENT_USED", extent_text(grid.bounds, 17))
     run.report("COLUMNS_USED", grid.columns)
     run.report("ROWS_USED", grid.rows)
     return grid

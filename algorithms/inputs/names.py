@@ -10,21 +10,44 @@ from typing import NamedTuple
 from ...core import InputError
 from .records import Column
 
-# Longer words come first, so that "longitude" is not "long" with a remainder.
+
+def _words(name: str) -> str:
+    """Lower-case words without accents: "decimalLongitude_2" gives "decimal longitude 2"."""
+    letters = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|[XY]\b)", " ", name))
+    plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", plain.casefold().replace("ł", "l")))
+
+
+def _any_of(names: str) -> re.Pattern[str]:
+    """Longer words come first, so that "longitude" is not "long" with a remainder."""
+    return re.compile("|".join(sorted(map(_words, names.split(",")), key=len, reverse=True)))
+
+
 _DEGREE_WORDS = (
-    re.compile(
-        "longitudine|longitude|longitud|lengtegraad|lae?ngengrad|lae?nge|dlugosc|долгота|经度|経度"
-        "|long|lon|lng"
+    _any_of(
+        "longitudine,longitude,longitud,long,lon,lng,lengtegraad,längengrad,laengengrad,länge,"
+        "laenge,lengdegrad,længdegrad,pituusaste,długość,délka,hosszúság,boylam,bujur,kinh độ,"
+        "долгота,довгота,μήκος,经度,経度,經度,东经,東経,東經,경도,ลองจิจูด,देशांतर,خط الطول,"
+        "طول جغرافیایی,קו אורך"
     ),
-    re.compile(
-        "latitudine|latitude|latitud|breedtegraad|breitengrad|breite|szerokosc|широта|纬度|緯度|lat"
+    _any_of(
+        "latitudine,latitude,latitud,lat,breedtegraad,breitengrad,breite,breddegrad,leveysaste,"
+        "szerokość,šířka,szélesség,enlem,lintang,vĩ độ,широта,πλάτος,纬度,緯度,北纬,北緯,위도,"
+        "ละติจูด,अक्षांश,خط العرض,عرض جغرافیایی,קו רוחב"
     ),
 )
-_GRID_AFFIX = "(?:coordinates?|coords?|koordinate|utm|point|pos|gps)?"
-_GRID_WORDS = (
-    re.compile(rf"eastings?|rechtswert|\beast\b|\b{_GRID_AFFIX}x{_GRID_AFFIX}\b|\butm ?e\b"),
-    re.compile(rf"northings?|hochwert|\bnorth\b|\b{_GRID_AFFIX}y{_GRID_AFFIX}\b|\butm ?n\b"),
+_AFFIXES = _any_of(
+    "coordinates,coordinate,coords,coord,coordenada,coordonnée,coordinata,koordinate,koordinat,"
+    "koord,координата,坐标,座標,좌표,utm,point,pos,gps,loc,linref,gcswgs,wgs"
 )
+_GRID_WORDS = tuple(
+    re.compile(rf"{words}|\b(?:{_AFFIXES.pattern})?{letter}(?:{_AFFIXES.pattern})?\b")
+    for letter, words in (
+        ("x", r"eastings?|rechtswert|ostwert|\beast\b|\beste\b|\butm ?e\b"),
+        ("y", r"northings?|hochwert|nordwert|\bnorth\b|\bnorte\b|\butm ?n\b"),
+    )
+)
+_GLOBE_HINT = re.compile(r"wgs.?84|4326", re.IGNORECASE)
 _NEUTRAL = re.compile(r"\b(decimal|dec|dd|deg|degrees?|wgs|84|4326|east|north|x|y|coordinate)\b")
 _HEMISPHERE = re.compile(r" [en]$")
 _START = re.compile(r"^(s|b|o|1)$|start|begin|from|origin|pickup|first|depart")
@@ -63,7 +86,17 @@ def find_field(wanted: str, names: list[str], parameter: str) -> str:
     return name
 
 
-def with_real_names(columns: dict[str, Column], names: list[str]) -> dict[str, Column]:
+def with_real_names(columns: dict[str, Column], names: list[str], source: str) -> dict[str, Column]:
+    """`source` is the parameter whose layer has these `names`."""
+    for column in columns.values() if source == "INPUT_B" else ():
+        if not column.is_expression and field_or_none(column.text, names) is None:
+            cure = f'rename its field for that to "{column.text}"'
+            if column.parameter.startswith("WEIGHT_FIELD"):
+                cure = "set WEIGHT_FIELD_B to its own weights, adding a field of 1s if it has none"
+            raise InputError(
+                f'INPUT_B has no field "{column.text}", which {column.parameter} names; {cure} '
+                f"({choices(names)})."
+            )
     return {
         role: column
         if column.is_expression
@@ -75,14 +108,22 @@ def with_real_names(columns: dict[str, Column], names: list[str]) -> dict[str, C
 def choices(names: list[str]) -> str:
     if not names:
         return "the layer has no fields"
-    return "choose from " + ", ".join(names[:20]) + (" and more" if len(names) > 20 else "")
+    listed = "choose from " + ", ".join(names[:20]) + (" and more" if len(names) > 20 else "")
+    if listed.isascii():
+        return listed
+    return f"{listed}; if those letters look wrong, set ENCODING, or a loaded layer's encoding"
 
 
 def names_degrees(name: str) -> bool:
     return any(
-        re.search(rf"(\b[a-z]?|decimal|start|end)({words.pattern})(\b|dd|deg)", _words(name))
+        re.search(rf"(\b[a-z]?|[^ -~]|decimal|start|end)({words.pattern})(\b|dd|deg)", _words(name))
         for words in _DEGREE_WORDS
     )
+
+
+def hints_at_degrees(name: str) -> bool:
+    """As X_WGS84 does, which may still be a projection of that datum."""
+    return _GLOBE_HINT.search(name) is not None
 
 
 def coordinate_pairs(names: list[str]) -> list[Pair]:
@@ -91,6 +132,8 @@ def coordinate_pairs(names: list[str]) -> list[Pair]:
     for name in names:
         if len(name) <= 60 and (found := _axis(name)):
             is_degrees, axis, remainder = found
+            # Kept apart from a plain X and Y in the same table.
+            remainder += "wgs" if hints_at_degrees(name) and not is_degrees else ""
             axes.setdefault((is_degrees, remainder), {}).setdefault(axis, name)
     pairs = [
         Pair((fields[0], fields[1]), is_degrees, _rank(remainder))
@@ -98,13 +141,6 @@ def coordinate_pairs(names: list[str]) -> list[Pair]:
         if len(fields) == 2
     ]
     return sorted(pairs, key=lambda pair: (not pair.is_degrees, pair.rank))
-
-
-def _words(name: str) -> str:
-    """Lower-case words without accents: "decimalLongitude_2" gives "decimal longitude 2"."""
-    letters = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|[XY]\b)", " ", name))
-    plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return " ".join(re.findall(r"[^\W\d_]+|\d+", plain.casefold().replace("ł", "l")))
 
 
 @lru_cache(maxsize=4096)

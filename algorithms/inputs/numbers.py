@@ -34,6 +34,9 @@ _PROOFS = {
     for mark in ".,"
 }
 _BATCH = 65536
+_YES = "true yes ja oui si sí sì sim tak evet да wahr vrai verdadero verdadeiro vero 是 はい 예"
+_NO = "false no nein nee nej non não nie hayır нет falsch faux falso 否 いいえ 아니오"
+_FLAGS = {**dict.fromkeys([*_YES.split(), "1"], 1.0), **dict.fromkeys([*_NO.split(), "0"], 0.0)}
 
 
 class Numbers(NamedTuple):
@@ -98,6 +101,35 @@ def to_numbers(
     values[is_text] = chosen[rows[is_text]]
     unreadable[is_text] = (np.isnan(chosen) & is_present)[rows[is_text]]
     return Numbers(values, unreadable, separator)
+
+
+def to_flags(column: Array) -> Numbers | None:
+    """True and false, or yes and no, as 1 and 0; None unless that is what the column holds."""
+    if column.dtype.kind == "f" or _flag_words(column[:: len(column) // 1000 + 1]) is None:
+        return None
+    words = _flag_words(column)
+    if not words:
+        return None
+    values = np.array([words.get(item, np.nan) for item in map(str, column.tolist())])
+    unreadable = np.isnan(values)
+    unreadable[unreadable] = [not is_missing(item) for item in column[unreadable].tolist()]
+    return Numbers(values, unreadable)
+
+
+def _flag_words(column: Array) -> dict[str, float] | None:
+    """The number for each spelling; empty if all are missing, and None if they are no flags."""
+    plain = {text: text.strip().lower() for text in set(map(str, column.tolist()))}
+    present = {word for word in plain.values() if word not in MISSING}
+    # A letter alone proves nothing, as F may be female and N north.
+    pairs = (("t", "f"), ("y", "n"), ("j", "n"))
+    letters = ({yes: 1.0, no: 0.0} for yes, no in pairs if present <= {yes, no})
+    known = next(letters, _FLAGS)
+    others = present - known.keys()
+    if 2 * len(others) > len(present) or any(map(is_number, others)):
+        return None
+    if present and present <= {"0", "1", *others}:
+        return None
+    return {text: known[word] for text, word in plain.items() if word in known}
 
 
 def _distinct(

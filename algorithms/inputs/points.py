@@ -31,7 +31,7 @@ def read_records(run: Run, name: str, columns: dict[str, Column], progress: Prog
     kind, names = QgsWkbTypes.geometryType(source.wkbType()), source.fields().names()
     if kind in (QgsWkbTypes.GeometryType.LineGeometry, QgsWkbTypes.GeometryType.PolygonGeometry):
         raise InputError(wkb.NOT_POINTS)
-    columns, positions = with_real_names(columns, names), None
+    columns, positions = with_real_names(columns, names, name), None
     if kind == QgsWkbTypes.GeometryType.NullGeometry:
         positions = find_positions(run, name, names, features.first_rows(source))
         columns.update({role: Column(name, field) for role, field in positions.fields.items()})

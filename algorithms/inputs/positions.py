@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +11,21 @@ from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core import InputError
 from ...core.arrays import Array
+from ...core.places import look_like_degrees, out_of_range
 from ..run import Run
 from . import coordinates
 from .columns import keep_numbers
 from .crs import is_geographic
-from .names import Pair, choices, coordinate_pairs, field_or_none, find_field, names_degrees
-from .numbers import is_missing
+from .names import (
+    Pair,
+    choices,
+    coordinate_pairs,
+    field_or_none,
+    find_field,
+    hints_at_degrees,
+    names_degrees,
+)
+from .numbers import is_missing, read_number
 from .records import Column, Records
 from .space import read_crs
 
@@ -31,6 +41,7 @@ class Positions(NamedTuple):
     fields: dict[str, str]
     is_degrees: bool
     is_wkt: bool = False
+    beside: QgsCoordinateReferenceSystem | None = None  # from a .prj file
 
     @property
     def label(self) -> str:
@@ -52,7 +63,10 @@ def find_positions(run: Run, name: str, names: list[str], sample: list[list[str]
     # A second table need not name its columns as the first does.
     if given and (name == "INPUT" or all(field_or_none(field, names) for field in given)):
         return _given(run, names, cells)
-    pairs = coordinate_pairs(names)
+    pairs = [
+        pair._replace(is_degrees=pair.is_degrees or _hold_degrees(pair.fields, cells))
+        for pair in coordinate_pairs(names)
+    ]
     pairs = [pair for pair in pairs if all(cells[field] for field in pair.fields)] or pairs
     singles = [found for field in names if (found := _single(field, cells[field], False))]
     for is_degrees in (not is_projected, is_projected):
@@ -62,9 +76,27 @@ def find_positions(run: Run, name: str, names: list[str], sample: list[list[str]
             if single.is_degrees == is_degrees and (is_degrees or not pairs):
                 _note_others(run, single, [other.label for other in singles if other != single])
                 return single
+    if sample and all(re.fullmatch(r"field_\d+", field) for field in names):
+        first = ", ".join(f"{field} = {cell[:20]}" for field, cell in zip(names[:8], sample[0]))
+        raise InputError(
+            f"The table has no header, and starts with {first}. Which columns hold the position? "
+            f"Set X_FIELD and Y_FIELD to them, and CRS to {_WGS84} for longitude and latitude."
+        )
     raise InputError(
         "The table has no geometry and no longitude and latitude columns; set X_FIELD and Y_FIELD "
         f"({choices(names)}), or give it a header that names them."
+    )
+
+
+def _hold_degrees(fields: Sequence[str], cells: dict[str, list[str]]) -> bool:
+    """Whether the names hint at degrees, and the cells bear that out."""
+
+    def fits(cell: str) -> bool:
+        return any(abs(read_number(cell, separator)) <= 360 for separator in ".,")
+
+    return all(
+        hints_at_degrees(field) and 2 * sum(map(fits, cells[field])) > len(cells[field])
+        for field in fields
     )
 
 
@@ -75,7 +107,9 @@ def _given(run: Run, names: list[str], cells: dict[str, list[str]]) -> Positions
         if (text := run.text(parameter))
     ]
     if len(set(fields)) == 2:
-        return _two(fields[0], fields[1], all(map(names_degrees, fields)))
+        return _two(
+            fields[0], fields[1], all(map(names_degrees, fields)) or _hold_degrees(fields, cells)
+        )
     single = _single(fields[0], cells[fields[0]], True)
     if single is None:
         raise InputError(
@@ -202,16 +236,33 @@ def _chosen_crs(
     fits = bool(
         len(records) and np.all(np.abs(records.x) <= 180) and np.all(np.abs(records.y) <= 90)
     )
+    if crs is None and positions.beside is not None:
+        crs = _fitting(run, records, positions, positions.beside)
     if crs is None and (positions.is_degrees or (positions.is_wkt and fits)):
         crs = QgsCoordinateReferenceSystem(_WGS84)
         if not positions.is_degrees:
             run.warn(f"{label} names no CRS and is taken as longitude/latitude; set CRS if not.")
     if crs is None:
         run.log(f"Positions: {label}.")
-        hint = f"{_WGS84} if they are longitude and latitude" if fits else "the code of their grid"
-        run.warn(f"The positions in {label} have no CRS; set CRS (under Advanced) to {hint}.")
+        cause, hint = "have no CRS", "the code of their grid"
+        if fits:
+            hint = f"{_WGS84} if they are longitude and latitude"
+        if look_like_degrees(records.x, records.y, 4):
+            cause = "look like degrees but have no CRS, so distances are not in metres"
+        run.warn(f"The positions in {label} {cause}; set CRS (under Advanced) to {hint}.")
         return QgsCoordinateReferenceSystem()
     run.log(f"Positions: {label}, as {crs.authid() or crs.description()}.")
-    if positions.is_degrees and fits and not is_geographic(crs):
-        run.warn(f"The positions in {label} look like degrees, but CRS is projected; check CRS.")
     return crs
+
+
+def _fitting(
+    run: Run, records: Records, positions: Positions, crs: QgsCoordinateReferenceSystem
+) -> QgsCoordinateReferenceSystem | None:
+    """The CRS of a .prj file, unless it is plainly another data set's or other columns'."""
+    could_be_degrees = 2 * np.count_nonzero(out_of_range(records.x, records.y)) < len(records)
+    fits = (
+        could_be_degrees if is_geographic(crs) else not (could_be_degrees and positions.is_degrees)
+    )
+    verb = "gives the CRS of" if fits else "does not fit, and is ignored for,"
+    run.log(f"The .prj file beside the table {verb} {positions.label}.")
+    return crs if fits else None

@@ -17,6 +17,7 @@ from ..run import Run
 from .columns import column_from, keep_numbers
 from .grid import read_grid
 from .mask import PolygonMask, read_mask
+from .placeholders import find_strays, leaves_out_strays, report_strays, skip_missing_codes
 from .points import read_records, report_counts
 from .space import Space, place, read_space
 
@@ -46,11 +47,15 @@ def read_survey(run: Run, progress: Progress) -> Survey:
         raise InputError("VALUE_FIELD is required; set it to the field that holds the values.")
     records = read_records(run, "INPUT", {"value": column}, progress)
     keep_numbers(run, records, "value", column)
+    skip_missing_codes(run, records, "value")
     space = read_space(run, records.crs)
     place(run, records, space)
     report_counts(run, records)
     x, y, mask = records.x, records.y, read_mask(run, space)
-    grid = read_grid(run, space, y, mask, lambda: covering(x, y, 0.0, space.surface))
+    strays = find_strays(run, x, y, space.surface)
+    report_strays(run, x, y, strays, space.surface, space.unit)
+    shown = (x[~strays], y[~strays]) if leaves_out_strays(run) else (x, y)
+    grid = read_grid(run, space, shown[1], mask, lambda: covering(*shown, 0.0, space.surface))
     samples = run_aside(
         lambda: Samples.scrambled(x, y, records.columns["value"], space.surface),
         run.check_cancelled,

@@ -20,6 +20,7 @@ from ...core.statistics.edges import EDGE_CORRECTIONS, check_edge_correction
 from ..run import Run
 from .columns import column_from, keep_numbers
 from .mask import PolygonMask, read_mask
+from .placeholders import find_strays, report_strays
 from .points import read_records, report_counts
 from .records import Column, Records
 from .space import Space, place, read_space, warn_of_one_crs
@@ -35,7 +36,12 @@ class Side:
     columns: dict[str, Column]
     reading: TimeReading | None
     mask: PolygonMask | None
+    strays: Array  # which of the sources lie far from the main body
     radius: float | None = None  # the one bandwidth, before any adapting
+
+    @property
+    def body(self) -> Sources:
+        return self.sources.take(~self.strays) if self.strays.any() else self.sources
 
     @property
     def time_reading(self) -> TimeReading:
@@ -115,7 +121,10 @@ def _read(
     if reading is not None:
         sources = replace(sources, times=records.columns["time"])
         sources = run_aside(lambda: in_time_order(sources), run.check_cancelled)
-    return Side(sources, space, columns, reading, mask)
+    strays = find_strays(run, sources.x, sources.y, space.surface)
+    if name == "INPUT_B" or not first:
+        report_strays(run, sources.x, sources.y, strays, space.surface, space.unit)
+    return Side(sources, space, columns, reading, mask, strays)
 
 
 def _weights(run: Run, records: Records) -> Array:
@@ -140,7 +149,8 @@ def _chosen_radius(run: Run, side: Side) -> float:
     rule, kernel = BANDWIDTH_RULES[run.choice("BANDWIDTH_RULE")], read_kernel(run)
     edges = Edges(side.mask, read_edge_correction(run)) if side.mask else None
     run.log(f"Choosing the radius by the {rule} rule.")
-    choose = partial(choose_bandwidth, side.sources, rule, kernel, side.space.surface, edges)
+    points = side.body if side.body.weights.any() else side.sources
+    choose = partial(choose_bandwidth, points, rule, kernel, side.space.surface, edges)
     return run_aside(choose, run.check_cancelled)
 
 

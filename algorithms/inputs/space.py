@@ -12,9 +12,8 @@ from qgis.core import (
 )
 
 from ...core import InputError
-from ...core.extents import short_way_round
 from ...core.geometry import Plane, Sphere, Surface
-from ...core.places import off_the_globe, strays
+from ...core.places import look_like_degrees, off_the_globe
 from ..run import Run
 from .crs import (
     ground_steps,
@@ -27,6 +26,7 @@ from .crs import (
     sphere_of,
     transform_for,
 )
+from .placeholders import skip_unknown_positions
 from .raster_file import raster_crs
 from .records import Records
 from .transform import transform_points
@@ -83,8 +83,8 @@ def place(run: Run, records: Records, space: Space) -> None:
         degrees = sphere_of(records.crs).unit / Sphere.unit
         off = off_the_globe(records.x * degrees, records.y * degrees)
         records.drop(off, OUT_OF_RANGE)
-    if len(records):
-        _warn_of_strays(run, records)
+    skip_unknown_positions(run, records)
+    warn_of_degrees(run, records, space.crs if is_unknown(records.crs) else records.crs)
     if transform := transform_for(records.crs, space.crs, run.context.transformContext()):
         records.x, records.y = transform_points(
             records.x, records.y, transform, run.check_cancelled
@@ -93,6 +93,16 @@ def place(run: Run, records: Records, space: Space) -> None:
         records.drop(lost, f"a position that {name_of(space.crs)} cannot show")
     if len(records) and space.surface.is_flat and not is_local(space.crs):
         _warn_of_distortion(run, records, space)
+
+
+def warn_of_degrees(run: Run, records: Records, crs: QgsCoordinateReferenceSystem) -> None:
+    if not (is_local(crs) or is_geographic(crs)) and look_like_degrees(records.x, records.y, 1):
+        run.warn(
+            f"Positions such as ({records.x[0]:.8g}, {records.y[0]:.8g}) look like degrees, but "
+            f"are labelled as {name_of(crs)}, in {_own_unit(crs)[1]}; if they are longitude and "
+            "latitude, give the layer EPSG:4326 with Assign projection, or for a table set CRS to "
+            "EPSG:4326."
+        )
 
 
 def transform_between(
@@ -136,22 +146,6 @@ def _own_unit(crs: QgsCoordinateReferenceSystem) -> tuple[float, str]:
     metres = own.GetLinearUnits()
     names = [name for size, name in _METRES.values() if math.isclose(size, metres, rel_tol=1e-5)]
     return metres, names[0] if names else own.GetLinearUnitsName()
-
-
-def _warn_of_strays(run: Run, records: Records) -> None:
-    x = records.x
-    if is_geographic(records.crs) and not np.any((x == 0) & (records.y == 0)):
-        x = short_way_round(x, sphere_of(records.crs))
-    far = strays(x, records.y)
-    if len(far):
-        position = f"({records.x[far[0]]:.10g}, {records.y[far[0]]:.10g})"
-        subject = f"A stray point at {position} lies"
-        if len(far) > 1:
-            subject = f"{len(far):,} stray points, such as the one at {position}, lie"
-        run.warn(
-            f"{subject} far from the rest, which multiplies the extent; filter out such points if "
-            "they are errors, or set EXTENT."
-        )
 
 
 def _warn_of_distortion(run: Run, records: Records, space: Space) -> None:

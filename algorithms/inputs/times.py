@@ -11,15 +11,15 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ...core import InputError
 from ...core.arrays import Array
-from ...core.timeline import DAY, SECOND, TIME_UNITS, Timeline
+from ...core.timeline import DAY, TIME_UNITS, Timeline
 from ..run import Run
 from .columns import column_from, keep_numbers
 from .date_layouts import CLOCK_PATTERNS, DATE_PATTERNS, YEAR_PATTERN, from_strptime
 from .dates import spell_out
 from .numbers import is_missing, is_number, to_numbers
 from .records import Column, Records
+from .time_counts import EPOCHS, are_years, is_meant_plainly, likely_epoch
 
-_EPOCHS = {"unix": SECOND, "unix-ms": 1000}  # microseconds in each count
 _LAST_DATE = 2_932_897.0 * DAY  # the year 10000
 
 
@@ -30,6 +30,7 @@ class TimeReading:
     timeline: Timeline
     date_format: str = ""
     day_first: bool | None = None
+    is_guessed: bool = False  # whether the format was found, not given
 
     def parameter(self, run: Run, name: str) -> float | None:
         if not run.is_set(name):
@@ -56,7 +57,9 @@ class TimeReading:
         number = float(to_numbers(np.array([text], object), name, None, lambda: None).values[0])
         if not self.timeline.has_dates:
             return number
-        return round(number * _EPOCHS[self.date_format]) if self.date_format in _EPOCHS else None
+        if self.date_format not in EPOCHS or (self.is_guessed and text.strip().isdigit()):
+            return None  # a year, or a date such as 20201231
+        return float(EPOCHS[self.date_format].dates(np.array(number)))
 
 
 def time_columns(run: Run) -> dict[str, Column]:
@@ -72,13 +75,19 @@ def keep_times(run: Run, records: Records, column: Column) -> TimeReading:
     """Turn the time column into numbers, dropping the points whose time cannot be read."""
     unit, date_format = TIME_UNITS[run.choice("TIME_UNIT")], (run.text("DATE_FORMAT") or "").strip()
     date_format = date_format if "%" in date_format else date_format.lower()
-    if date_format in (*_EPOCHS, "number") or not (
+    if date_format in (*EPOCHS, "number") or not (
         date_format or _holds_dates(records.columns["time"])
     ):
-        _keep_counts(run, records, column, date_format)
-        return TimeReading(Timeline(unit, date_format in _EPOCHS), date_format)
-    day_first = _keep_dates(run, records, f'"{column.text}"', date_format)
-    return TimeReading(Timeline(unit, has_dates=True), date_format, day_first)
+        reading = _keep_counts(run, records, column, date_format, unit)
+    else:
+        day_first = _keep_dates(run, records, f'"{column.text}"', date_format)
+        reading = TimeReading(Timeline(unit, has_dates=True), date_format, day_first)
+    if "time of day" in records.columns:
+        if not reading.timeline.has_dates:
+            raise InputError("TIME_OF_DAY_FIELD needs dates, but the times are numbers; unset it.")
+        _add_clocks(run, records)
+    run.report("TIME_UNIT_USED", TIME_UNITS.index(reading.timeline.unit))
+    return reading
 
 
 def as_text(value: Any) -> str:
@@ -117,7 +126,9 @@ def _holds_dates(values: Array) -> bool:
         return True
     spelled = spell_out(sample, DATE_PATTERNS, lambda: None)
     is_date = np.isfinite(spelled.dates(True)) | np.isfinite(spelled.dates(False))
-    is_date &= (spelled.year > 1500) & (spelled.year < 2200)
+    # Ten digits that start earlier are more likely Unix time than a date with its hour.
+    earliest = np.array([1900 if len(text) == 10 and text.isdigit() else 1501 for text in sample])
+    is_date &= (spelled.year >= earliest) & (spelled.year < 2200)
     compact = sum(is_number(text) for text, dated in zip(sample, is_date) if dated)
     return compact >= 0.6 * len(numbers) or np.count_nonzero(is_date) - compact > len(numbers)
 
@@ -125,26 +136,36 @@ def _holds_dates(values: Array) -> bool:
 def _patterns(date_format: str) -> list[re.Pattern[str]]:
     return (
         DATE_PATTERNS
-        if date_format in ("", *_EPOCHS)
+        if date_format in ("", *EPOCHS)
         else [from_strptime(date_format), *DATE_PATTERNS]
     )
 
 
-def _keep_counts(run: Run, records: Records, column: Column, date_format: str) -> None:
+def _keep_counts(
+    run: Run, records: Records, column: Column, date_format: str, unit: str
+) -> TimeReading:
     keep_numbers(run, records, "time", column)
-    times, unit = records.columns["time"], TIME_UNITS[run.choice("TIME_UNIT")]
-    if date_format in _EPOCHS:
-        records.columns["time"] = np.rint(times * _EPOCHS[date_format])
+    counts, name = records.columns["time"], f'"{column.text}"'
+    likely = None if date_format else likely_epoch(counts)
+    if likely and not is_meant_plainly(run, counts, EPOCHS[likely], unit):
+        run.log(
+            f"{name} is read as dates, from {EPOCHS[likely].label}; set DATE_FORMAT to number if "
+            "it holds plain numbers."
+        )
+        date_format = likely
+    if date_format in EPOCHS:
+        records.columns["time"] = EPOCHS[date_format].dates(counts)
         beyond = np.abs(records.columns["time"]) > _LAST_DATE
         records.drop(beyond, f"a time beyond the year 9999 when read as {date_format}")
-    else:
-        run.log(f'"{column.text}" holds numbers, which count {unit}.')
-        if not date_format and unit != "seconds" and len(times) and 1e8 < np.median(times) < 1e13:
-            run.warn(
-                f'"{column.text}" looks like Unix time; if so, set DATE_FORMAT to unix or unix-ms.'
-            )
-    if "time of day" in records.columns:
-        raise InputError("TIME_OF_DAY_FIELD needs dates, but the times are numbers; unset it.")
+        if "time of day" in records.columns:
+            records.columns["time"] = records.columns["time"] // DAY * DAY
+        return TimeReading(Timeline(unit, True), date_format, is_guessed=likely is not None)
+    if not date_format and are_years(counts) and not run.was_chosen("TIME_UNIT"):
+        unit = "years"
+    run.log(f"{name} holds numbers, which count {unit}.")
+    if likely:
+        run.log(f"To read them as {EPOCHS[likely].label} instead, set DATE_FORMAT to {likely}.")
+    return TimeReading(Timeline(unit, False), date_format)
 
 
 def _keep_dates(run: Run, records: Records, name: str, date_format: str) -> bool | None:
@@ -166,12 +187,21 @@ def _keep_dates(run: Run, records: Records, name: str, date_format: str) -> bool
     own_clock = 0.0 if "time of day" in records.columns else spelled.clock
     records.columns["time"] = spelled.dates(day_first) + own_clock - spelled.zone
     _drop_unread(records, "time", texts)
-    if "time of day" in records.columns:
-        texts = _texts(records.columns["time of day"])
-        records.columns["time of day"] = _clock_times(run, texts)
-        _drop_unread(records, "time of day", texts)
-        records.columns["time"] += records.columns.pop("time of day")
     return day_first
+
+
+def _add_clocks(run: Run, records: Records) -> None:
+    texts = _texts(records.columns["time of day"])
+    clocks = _clock_times(run, texts)
+    blank = [row for row in np.flatnonzero(np.isnan(clocks)).tolist() if is_missing(texts[row])]
+    if blank:
+        run.warn(
+            f"{len(blank):,} of the events have a date but no time of day; they count at 00:00."
+        )
+    clocks[blank] = 0.0
+    records.columns["time of day"] = clocks
+    _drop_unread(records, "time of day", texts)
+    records.columns["time"] += records.columns.pop("time of day")
 
 
 def _drop_unread(records: Records, role: str, texts: list[str]) -> None:

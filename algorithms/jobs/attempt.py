@@ -7,6 +7,7 @@ from typing import Any, Callable
 from qgis.core import QgsProcessingException
 
 from ...core import InputError
+from ..inputs.layer_choice import choose_layers
 from ..outputs.destinations import check_destinations
 from ..run import Cancelled, Run
 from ..translation import tr
@@ -15,6 +16,7 @@ from ..translation import tr
 def attempt(execute: Callable[[Run], None], run: Run) -> dict[str, Any]:
     """The job's results, or a QgsProcessingException that says what to do."""
     try:
+        choose_layers(run)
         check_destinations(run)
         execute(run)
         run.check_cancelled()

@@ -45,7 +45,7 @@ def _snapshots(run: Run, first: Side, second: Side) -> tuple[Snapshot, Snapshot]
             raise InputError(f"{name} is set, but the events have no time; set TIME_FIELD.")
         return Snapshot(first.sources), Snapshot(second.sources)
     timeline = first.reading.timeline
-    if second.reading.timeline != timeline:
+    if second.reading.timeline.has_dates != timeline.has_dates:
         raise InputError("One layer's times are dates and the other's numbers; make them alike.")
     kernel = read_time_kernel(run, first.sources, timeline)
     time = read_time(run, first.sources, first.reading, kernel)

@@ -49,6 +49,15 @@ def _levels(given: str) -> list[float]:
     return sorted({float(word) for word in words}, reverse=True)
 
 
+def _warn_of_ties(run: Run, level: float, held: float, tied: int) -> None:
+    if 100 * held > level + 5:
+        cause = f"{tied:,} cells tie at its threshold" if tied > 1 else "one cell holds so much"
+        run.warn(
+            f"The {level:g}% level holds {held:.0%} of the total, because {cause}; make the "
+            "density with a kernel that tapers, such as the quartic, and with smaller cells."
+        )
+
+
 def _patches(
     run: Run, raster: DensityRaster, densities: Array, level: float, floor: float
 ) -> Iterator[tuple[list[Any], QgsGeometry]]:
@@ -66,6 +75,7 @@ def _patches(
     peaks = np.maximum.reduceat(values[order], starts)
     floors = floor * np.minimum.reduceat(sizes[order], starts)  # in the raster's own unit
     run.log(f"{level:g}% of the total lies in {areas.sum():.4g} km², in {len(polygons):,} patches.")
+    _warn_of_ties(run, level, float(shares.sum()), np.count_nonzero(densities == floor))
     for rank, index in enumerate(np.argsort(-shares), 1):
         polygons[index].convertToMultiType()
         figures = (float(each[index]) for each in (floors, areas, shares, peaks))

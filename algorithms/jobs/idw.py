@@ -5,13 +5,12 @@ from __future__ import annotations
 from functools import partial
 from itertools import chain
 
-from ...core.interpolation.inverse_distance import ALL_UP_TO, InverseDistance
-from ...core.interpolation.samples import Neighbourhood
+from ...core.interpolation.inverse_distance import InverseDistance
 from ...core.parallel import run_aside
 from ..inputs.samples import read_survey
 from ..outputs.raster import RasterOutput
 from ..outputs.scale import Kind
-from ..outputs.validation import report_validation, write_residuals
+from ..outputs.validation import report_validation, warn_of_unsampled, write_residuals
 from ..run import Run
 from ..translation import tr
 
@@ -20,12 +19,14 @@ def execute(run: Run) -> None:
     output = RasterOutput(run, "OUTPUT", Kind.INTERPOLATION, tr("{} by IDW"))
     survey = read_survey(run, run.progress(0.0, 0.2))
     output.check(survey.grid)
-    count = len(survey.samples)
-    neighbourhood = Neighbourhood.chosen(count, ALL_UP_TO, survey.most, survey.radius, survey.least)
-    prepare = partial(InverseDistance, survey.samples, run.number("POWER") or 0.0, neighbourhood)
+    neighbourhood = survey.most, survey.radius, survey.least
+    prepare = partial(InverseDistance, survey.samples, run.number("POWER") or 0.0, *neighbourhood)
     model = run_aside(prepare, run.progress(0.2, 0.25))
+    for warning in model.warnings:
+        run.warn(warning)
     validation = run_aside(model.validate, run.progress(0.25, 0.3))
-    report_validation(run, validation, neighbourhood, count)
+    report_validation(run, validation, model.neighbourhood, len(survey.samples))
+    warn_of_unsampled(run, model.places, survey)
     tiles = chain.from_iterable(survey.tiles(model.predict, run.progress(0.3, 0.99)))
     output.write(tiles, survey.grid, survey.space.crs, survey.field)
     write_residuals(run, validation, survey)

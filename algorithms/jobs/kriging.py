@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 
+from ...core.arrays import Array
 from ...core.interpolation import kriging
 from ...core.interpolation.sample_variogram import Given
 from ...core.interpolation.variogram import MODELS, Variogram
@@ -13,7 +14,7 @@ from ..inputs.samples import Survey, read_survey
 from ..outputs.raster import RasterOutput
 from ..outputs.report import model_name, write_report
 from ..outputs.scale import Kind
-from ..outputs.validation import report_validation, write_residuals
+from ..outputs.validation import report_validation, warn_of_unsampled, write_residuals
 from ..run import Run
 from ..translation import tr
 
@@ -30,6 +31,7 @@ def execute(run: Run) -> None:
     for warning in model.warnings:
         run.warn(warning)
     report_validation(run, model.validation, model.neighbourhood, len(model.samples))
+    warn_of_unsampled(run, model.samples, survey)
     predict = partial(model.predict, with_error=len(outputs) > 1)
     units = survey.field, f"standard error of {survey.field}"
     with ExitStack() as stack:
@@ -40,8 +42,18 @@ def execute(run: Run) -> None:
         for tiles in survey.tiles(predict, run.progress(0.3, 0.99)):
             for add, tile in zip(adders, tiles):
                 add(tile)
+    _warn_of_negatives(run, outputs[0].lowest, survey.samples.values)
     write_residuals(run, model.validation, survey)
     write_report(run, model, survey)
+
+
+def _warn_of_negatives(run: Run, lowest: float, values: Array) -> None:
+    if values.min() >= 0 and lowest < -1e-6 * values.max():
+        logarithm = "set TRANSFORM to the logarithm, or " if values.min() > 0 else ""
+        run.warn(
+            f"Kriging gives negative values, down to {lowest:.3g}, though no sample is negative; "
+            f"if they cannot be, {logarithm}use IDW, which stays within the samples' range."
+        )
 
 
 def _settings(run: Run, survey: Survey) -> kriging.Settings:

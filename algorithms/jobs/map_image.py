@@ -11,6 +11,7 @@ from ..gdal_errors import gdal_errors
 from ..inputs.overlays import read_outlines, read_points
 from ..inputs.raster_file import RasterFile
 from ..map_image import USUAL_WIDTH
+from ..outputs.periods import period_names
 from ..outputs.picture.files import SUFFIXES, write_picture
 from ..outputs.picture.page import Content, Page
 from ..outputs.scale import Kind, Scale, ramp_colours
@@ -48,9 +49,10 @@ def _lay_out(run: Run, raster: RasterFile, name: str, ramp: str | None) -> Page:
         (kind for kind in Kind if kind.value == raster.setting("SURFACE")), Kind.INTERPOLATION
     )
     scale = Scale.covering(kind, low, high, ramp)
+    periods = period_names([raster.label(band) for band in bands], raster.setting)
     panels = {
-        band: raster.label(band) or (tr("Band {}").format(band) if raster.bands > 1 else "")
-        for band in bands
+        band: period or (tr("Band {}").format(band) if raster.bands > 1 else "")
+        for band, period in zip(bands, periods)
     }
     title = run.text("TITLE") or raster.setting("TITLE") or name
     unit = raster.unit(bands[0]) or tr("Value")

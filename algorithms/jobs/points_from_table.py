@@ -8,18 +8,17 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsGeometry, QgsPointXY, QgsWkbTypes
 
-from ...core import InputError
 from ...core.arrays import Array
 from ...core.parallel import Progress
-from ...core.places import out_of_range
+from ...core.places import off_the_globe
 from ..inputs.crs import is_geographic
 from ..inputs.points import report_counts
-from ..inputs.positions import Positions, find_positions
+from ..inputs.positions import Positions
 from ..inputs.records import Records
-from ..inputs.space import OUT_OF_RANGE
+from ..inputs.space import OUT_OF_RANGE, warn_of_degrees
 from ..inputs.tables.kinds import ColumnKind
 from ..inputs.tables.layers import layer_table
-from ..inputs.tables.reading import ROW, gather, opened
+from ..inputs.tables.reading import ROW, gather, opened, table_positions
 from ..inputs.tables.source import table_file
 from ..inputs.tables.table import Table
 from ..outputs.table import Shapes, write_table
@@ -39,7 +38,7 @@ def execute(run: Run) -> None:
 
 def _convert(run: Run, table: Table) -> None:
     """Reads the table three times over, so that only the positions are held in memory."""
-    positions = find_positions(run, "INPUT", table.names, table.sample)
+    positions = table_positions(run, "INPUT", table)
     records = gather(run, table, positions, {}, run.progress(0.0, 0.1))
     _check_places(run, records)
     report_counts(run, records)
@@ -52,18 +51,13 @@ def _convert(run: Run, table: Table) -> None:
 
 def _check_places(run: Run, records: Records) -> None:
     if is_geographic(records.crs):
-        beyond = out_of_range(records.x, records.y)
-        if 2 * np.count_nonzero(beyond) > len(records):
-            raise InputError(
-                "Most positions are beyond the range of longitude and latitude; set CRS if they "
-                "are projected, or X_FIELD and Y_FIELD if they are swapped."
-            )
-        records.drop(beyond, OUT_OF_RANGE)
+        records.drop(off_the_globe(records.x, records.y), OUT_OF_RANGE)
+    warn_of_degrees(run, records, records.crs)
     at_origin = np.count_nonzero((records.x == 0) & (records.y == 0))
     if at_origin and records.crs.isValid():
         run.warn(
             f"{at_origin:,} of the points are at (0, 0), which often stands for an unknown "
-            "position; filter them out if so."
+            "position. They are kept here; the maps skip them if they lie far from the rest."
         )
 
 

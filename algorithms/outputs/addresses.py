@@ -21,7 +21,7 @@ from qgis.core import (
 from ...core import InputError
 from ..data_sets import DATABASE_SUFFIXES, is_file
 from ..gdal_errors import gdal_errors
-from ..inputs.tables.archive import is_table_file
+from ..inputs.tables.content import is_table_file
 from ..run import Run
 from ..values import unwrapped
 
@@ -82,8 +82,12 @@ def input_addresses(run: Run) -> Iterator[tuple[Address, str]]:
         if definition.type() not in _LAYER_TYPES or not run.is_set(name):
             continue
         value = unwrapped(run.parameters.get(name), run.context)
-        if isinstance(value, str) and is_table_file(value):  # too slow to open as a layer
+        if name in run.copied_from:
+            yield Address(run.copied_from[name]), name
+        elif isinstance(value, str) and is_table_file(value):  # too slow to open as a layer
             yield Address(Path(value)), name
+            if run.is_set("TARGET_CRS") or run.is_set("TEMPLATE"):  # another CRS would replace its
+                yield Address(Path(value).with_suffix(".prj")), name
         else:
             for layer in _with_its_sources(run, run.layer_behind(name), set()):
                 yield from ((address, name) for address in _addresses(layer))

@@ -75,9 +75,9 @@ class GeoTiffWriter:
                 self.dataset.GetRasterBand(self._unflushed.pop()).FlushCache()
             self._waiting = 0
 
-    def describe(self, metadata: dict[str, object], unit: str, labels: Sequence[str]) -> None:
+    def describe(self, metadata: dict[str, str], unit: str, labels: Sequence[str]) -> None:
         for name, value in metadata.items():
-            self.dataset.SetMetadataItem(f"HEATFIELD_{name}", str(value))
+            self.dataset.SetMetadataItem(f"HEATFIELD_{name}", value)
         for index, (label, statistics) in enumerate(zip(labels, self.statistics)):
             band = self.dataset.GetRasterBand(index + 1)
             band.SetDescription(label)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -23,6 +24,7 @@ from .conversion import Losses, convert
 from .destinations import check_room
 from .geotiff import NODATA, GeoTiffWriter
 from .loading import dress_on_load
+from .periods import looks_back, period_names
 from .scale import Kind, Scale
 from .statistics import Statistics
 from .style import Style, write_sidecar
@@ -43,6 +45,7 @@ class RasterOutput:
         self._destination = run.get("OutputLayer", name)
         self.path = Path(self._destination)
         self.driver = formats.driver_for(self.path)
+        self.lowest = math.nan  # of the cells, once they are written
 
     def check(self, grid: Grid, bands: int = 1) -> None:
         """Refuse what the format or the disk cannot hold."""
@@ -77,6 +80,7 @@ class RasterOutput:
         self.check(grid, len(labels))
         subject = self.run.get("String", "VALUE_FIELD") or self.run.source_names["INPUT"]
         title = self._title.format(subject)
+        setting = defaultdict(str, self._metadata(title)).__getitem__
         nodata = NODATA if self.driver == "GTiff" else self._rehearse(grid, crs, len(labels))
         with (
             self.run.delivery.draft(self.path) as path,
@@ -101,11 +105,14 @@ class RasterOutput:
                 check()
                 self._judge(first, path)
                 first.unlink()
-            style = Style(self._scale(writer.statistics), unit, labels)
+            style = Style(self._scale(writer.statistics), unit, labels, looks_back(setting))
             self._save_style(style, path)
             self.run.check_cancelled()
         self._warn_if_blank(writer.statistics)
         self.run.results[self.name] = str(self.path)
+        self.lowest = min(band.minimum for band in writer.statistics)
+        if len(labels) == 1 and labels[0]:  # a series' legend cannot follow the band that is shown
+            title = f"{title} ({period_names(labels, setting)[0]})"
         dress_on_load(self.run, self.name, self._destination, style.dress, title)
 
     def _rehearse(self, grid: Grid, crs: QgsCoordinateReferenceSystem, bands: int) -> float:
@@ -142,9 +149,10 @@ class RasterOutput:
     def _cannot_hold(self, loss: str) -> str:
         return f'A "{self.path.suffix}" file cannot hold {loss}; {_FORMAT_CURE}'
 
-    def _metadata(self, title: str) -> dict[str, object]:
+    def _metadata(self, title: str) -> dict[str, str]:
         own = {"FORMAT": FORMAT_VERSION, "ALGORITHM": self.run.algorithm.id()}
-        return {**own, **self.run.settings, "SURFACE": self.kind.value, "TITLE": title}
+        noted = {**own, **self.run.settings, "SURFACE": self.kind.value, "TITLE": title}
+        return {name: str(value) for name, value in noted.items()}
 
     def _save_style(self, style: Style, draft: Path) -> None:
         main, name = destination_address(self.run, "OUTPUT"), self.path.with_suffix(".qml")

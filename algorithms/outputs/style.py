@@ -39,6 +39,7 @@ class Style:
     scale: Scale
     unit: str
     labels: Sequence[str]
+    looks_back: bool = False
 
     def renderer(self, provider: Any = None) -> QgsSingleBandPseudoColorRenderer:
         shader = QgsRasterShader(self.scale.low, self.scale.high)
@@ -51,7 +52,8 @@ class Style:
 
     def set_times(self, properties: QgsRasterLayerTemporalProperties) -> bool:
         """Give each band its time range, if there are dates and QGIS (3.38 on) can."""
-        ranges = band_ranges(self.labels) if hasattr(properties, "setFixedRangePerBand") else {}
+        can_play = hasattr(properties, "setFixedRangePerBand")
+        ranges = band_ranges(self.labels, self.looks_back) if can_play else {}
         if ranges:
             properties.setMode(Qgis.RasterTemporalMode.FixedRangePerBand)
             properties.setFixedRangePerBand(ranges)
@@ -102,13 +104,15 @@ class Style:
         return shader
 
 
-def band_ranges(labels: Sequence[str]) -> dict[int, QgsDateTimeRange]:
-    """Each band lasts until the next, and the last as long as the one before it."""
+def band_ranges(labels: Sequence[str], looks_back: bool = False) -> dict[int, QgsDateTimeRange]:
+    """Each band lasts until the next; or, if it holds earlier events, from the one before."""
     texts = (label + ("Z" if "T" in label else "T00:00:00Z") for label in labels)
     starts = [QDateTime.fromString(text, Qt.DateFormat.ISODateWithMs) for text in texts]
     if len(starts) < 2 or not all(start.isValid() for start in starts):
         return {}
     ends = [*starts[1:], starts[-1].addMSecs(starts[-2].msecsTo(starts[-1]))]
+    if looks_back:
+        starts, ends = [starts[0].addMSecs(starts[1].msecsTo(starts[0])), *starts[:-1]], starts
     return {
         band: QgsDateTimeRange(start, end, True, False)
         for band, (start, end) in enumerate(zip(starts, ends), 1)

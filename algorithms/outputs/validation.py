@@ -1,4 +1,4 @@
-"""Leave-one-out errors as results and as a layer."""
+"""How far an interpolation can be trusted: leave-one-out errors, and ground without samples."""
 
 from __future__ import annotations
 
@@ -6,7 +6,9 @@ import math
 
 from qgis.core import QgsGeometry, QgsPointXY, QgsWkbTypes
 
-from ...core.interpolation.samples import Neighbourhood, Validation
+from ...core.interpolation.reach import unsampled
+from ...core.interpolation.samples import Neighbourhood, Samples, Validation
+from ...core.rounding import round_number
 from ..inputs.samples import Survey
 from ..run import Run
 from .table import Shapes, write_table
@@ -31,6 +33,20 @@ def report_validation(
     listed = ", ".join(f"{name.upper()} {value:.4g}" for name, value in figures.items())
     which = "each sample" if tested == count else f"{tested:,} of the {count:,} samples"
     run.log(f"Leaving out {which} in turn: {listed}.")
+
+
+def warn_of_unsampled(run: Run, places: Samples, survey: Survey) -> None:
+    radius = math.inf if survey.radius is None else survey.radius
+    share, distance = unsampled(places, survey.grid, survey.mask, radius)
+    if share > 0.1:
+        reach, unit = distance / survey.space.unit, survey.space.unit_name
+        step = round_number(reach / 10)
+        reach = step * math.floor(reach / step)
+        run.warn(
+            f"About {share:.0%} of the map lies more than {reach:,.12g} {unit} from any sample, "
+            f"where its values are guesses; set SEARCH_RADIUS to {reach:.12g} to leave that blank, "
+            "or MASK to the ground that was sampled."
+        )
 
 
 def write_residuals(run: Run, validation: Validation, survey: Survey) -> None:

@@ -33,7 +33,7 @@ class _Distant(NamedTuple):
 
     sums: Array
     scale: float
-    samples: int
+    samples: float
 
 
 class FarField:
@@ -52,7 +52,7 @@ class FarField:
 
     def values(self) -> Array:
         whole = Window(slice(0, self._grid.rows), slice(0, self._grid.columns))
-        self._fill(whole, self._samples, _Distant(np.zeros((2, _ORDER, _ORDER)), 1e300, 0))
+        self._fill(whole, self._samples, _Distant(np.zeros((2, _ORDER, _ORDER)), 1e300, 0.0))
         return self._values + self._middle
 
     def _fill(self, window: Window, samples: Samples, distant: _Distant) -> None:
@@ -96,9 +96,9 @@ class FarField:
         for batch in slices(len(far), _BATCH // _ORDER**2):
             squared = self._squared(x, y, far.take(batch))
             sums += self._sums(
-                raised(np.divide(scale, squared, out=squared), self._power), far.values[batch]
+                raised(np.divide(scale, squared, out=squared), self._power), far.take(batch)
             )
-        return near, _Distant(sums, scale, distant.samples + len(far))
+        return near, _Distant(sums, scale, distant.samples + far.rows.sum())
 
     def _finish(self, block: Grid, samples: Samples, distant: _Distant) -> Array:
         down, across = (_resampling(0.0, 1.0, size) for size in block.shape)
@@ -112,12 +112,12 @@ class FarField:
                 weights, nearest = relative_weights(squared, self._power, scales[rows, :, None])
                 if inside is not None:
                     weights *= inside
-                counts[rows] += len(part) if inside is None else inside.sum(axis=2)
+                counts[rows] += part.rows.sum() if inside is None else inside @ part.rows
                 shrink = np.divide(
                     nearest, scales[rows], out=np.ones_like(nearest), where=scales[rows] > 0
                 )
                 sums[:, rows] = sums[:, rows] * raised(shrink, self._power) + self._sums(
-                    weights, part.values
+                    weights, part
                 )
                 scales[rows] = nearest
         return sums[1] / np.where(counts >= self._least, sums[0], np.nan)
@@ -126,9 +126,10 @@ class FarField:
         checkpoint()
         return samples.surface.squared_distance(x[:, None] - samples.x, y[:, None, None], samples.y)
 
-    def _sums(self, weights: Array, values: Array) -> Array:
-        factors = np.array([np.ones(len(values)), values - self._middle])
-        return (factors @ weights.reshape(-1, len(values)).T).reshape(2, *weights.shape[:2])
+    def _sums(self, weights: Array, samples: Samples) -> Array:
+        rows = samples.rows
+        factors = np.array([rows, rows * (samples.values - self._middle)])
+        return (factors @ weights.reshape(-1, len(rows)).T).reshape(2, *weights.shape[:2])
 
 
 @lru_cache(maxsize=256)

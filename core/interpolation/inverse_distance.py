@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Array, positive
@@ -19,81 +21,104 @@ _VALIDATION_PAIRS = 100_000_000
 
 
 class InverseDistance:
-    """Predicts from the samples in each place's neighbourhood."""
+    """Predicts from the samples in each cell's neighbourhood.
 
-    def __init__(self, samples: Samples, power: float, neighbourhood: Neighbourhood) -> None:
-        self.samples, self.neighbourhood = samples, neighbourhood
-        self.power = positive(power, "POWER")
-        self._uses_all = neighbourhood.most >= len(samples)
+    A given `most` counts rows. Unset, the limits count places, and all rows at a place come
+    together. `warnings` says what the user should know.
+    """
+
+    def __init__(
+        self,
+        samples: Samples,
+        power: float,
+        most: int | None = None,
+        radius: float | None = None,
+        least: int = 1,
+    ) -> None:
+        self.samples, self.power = samples, positive(power, "POWER")
         self._range = float(samples.values.min()), float(samples.values.max())
-        self._firsts, self._counts, self._means = samples.places()
+        self._firsts, counts, means = samples.places()
+        is_shared = len(counts) < len(samples)
+        self.places = replace(
+            samples.take(self._firsts), values=means, counts=counts * 1.0 if is_shared else None
+        )
+        wanted = 0 if most is None and len(counts) <= ALL_UP_TO else most
+        self.neighbourhood = Neighbourhood.chosen(len(samples), ALL_UP_TO, wanted, radius, least)
+        self._uses_all, self.warnings = self.neighbourhood.most >= len(samples), list[str]()
         if not self._uses_all:
-            # More samples in one place than a cell can use only ever count by their mean.
-            kept = np.minimum(self._counts, neighbourhood.most + 1)
-            self._starts = np.cumsum(kept) - kept
-            index = np.arange(kept.sum()) + np.repeat(self._firsts - self._starts, kept)
-            values = np.where(
-                np.repeat(kept < self._counts, kept),
-                np.repeat(self._means, kept),
-                samples.values[index],
+            self._prepare_search(counts if most else np.ones_like(counts), by_place=not most)
+        if most and not self._uses_all and len(samples) >= 1.5 * len(counts):
+            self.warnings.append(
+                f"{len(samples):,} rows share {len(counts):,} places, so the nearest "
+                f"{self.neighbourhood.most:,} come from only a few and the map shows flat patches; "
+                "unset MAX_POINTS to take whole places."
             )
-            self._values = np.append(values, 0.0)
-            self._search = Search(samples.surface.embed(samples.x[index], samples.y[index]))
 
     def predict(self, cells: Grid, wanted: Array) -> Array:
         """One layer of values."""
         if not wanted.any():
             return np.full((1, *cells.shape), np.nan)
         if self._uses_all:
-            values = FarField(self.samples, self.power, self.neighbourhood, cells).values()
+            values = FarField(self.places, self.power, self.neighbourhood, cells).values()
         else:
             values = self._from_nearest(cell_targets(cells, self.samples.surface, wanted))
         return np.clip(values, *self._range).reshape(1, *cells.shape)
 
     def validate(self) -> Validation:
-        """Leave each of the first samples out in turn."""
-        affordable = max(200, _VALIDATION_PAIRS // self.neighbourhood.most)
+        """Predict some or all of the rows, each without any row of its own place."""
+        affordable = max(200, _VALIDATION_PAIRS // min(self.neighbourhood.most, len(self.places)))
         count = min(len(self.samples), VALIDATION_SIZE, affordable)
         # Spaced through the order, which holds coincident samples together. NumPy 1 on Windows
         # would count in 32 bits, which the product outgrows.
         chosen = np.arange(count, dtype=np.int64) * len(self.samples) // count
-        tested = self.samples.take(chosen)
+        owners = np.searchsorted(self._firsts, chosen, "right") - 1
+        own, rows = np.unique(owners, return_inverse=True)
         if self._uses_all:
-            return Validation(tested, self._from_all_others(chosen))
-        places = np.searchsorted(self._firsts, chosen, "right") - 1
-        counts, own = self._counts[places], self._starts[places]
-        predicted = self._from_nearest(point_targets(self._search.positions[:, own]), own)
-        # Other samples in the same place decide alone.
-        twins = (counts * self._means[places] - tested.values) / np.maximum(counts - 1, 1)
-        return Validation(tested, np.where((counts > 1) & np.isfinite(predicted), twins, predicted))
+            predicted = self._from_all_others(own)
+        else:
+            tested = self.places.take(own)
+            positions = tested.surface.embed(tested.x, tested.y)
+            predicted = self._from_nearest(point_targets(positions), own)
+        return Validation(self.samples.take(chosen), predicted[rows])
+
+    def _prepare_search(self, copies: Array, by_place: bool) -> None:
+        """Rows in one place tie, and so count by their mean; no cell uses more than `most`."""
+        copies = np.minimum(copies, self.neighbourhood.most)
+        owners, self._most_copies = np.repeat(np.arange(len(copies)), copies), int(copies.max())
+        found = self.places.take(owners)
+        self._search = Search(found.surface.embed(found.x, found.y))
+        # The search pads its lists with one more index.
+        self._owners, self._values = np.append(owners, -1), np.append(found.values, 0.0)
+        self._rows = np.append(found.rows, 0.0) if by_place and found.counts is not None else None
 
     def _from_nearest(self, targets: Targets, own: Array | None = None) -> Array:
         surface, most = self.samples.surface, self.neighbourhood.most
-        radius, values = (
-            surface.chord(self.neighbourhood.radius),
-            np.full(len(targets.slots), np.nan),
-        )
-        for near in self._search.around(targets, most + (own is not None), radius):
+        radius, spare = surface.chord(self.neighbourhood.radius), self._most_copies
+        values = np.full(len(targets.slots), np.nan)
+        for near in self._search.around(targets, most + (0 if own is None else spare), radius):
             if own is not None:
-                leave_out_own(near, own[targets.slots])
+                by_place = near._replace(candidates=self._owners[near.candidates])
+                leave_out_own(by_place, own[targets.slots])
             used = shares(near.squared, most, radius, split_ties=True)
+            if self._rows is not None:
+                used = used * self._rows[near.candidates][:, None]
             weights, _ = relative_weights(surface.squared_arc(near.squared), self.power)
             values[near.targets] = self._mean(weights, used, self._values[near.candidates][:, None])
         return targets.gather(values)
 
     def _from_all_others(self, chosen: Array) -> Array:
-        samples, predicted = self.samples, np.empty(len(chosen))
-        for batch in slices(len(chosen), 100_000 // len(samples)):
+        places, predicted = self.places, np.empty(len(chosen))
+        for batch in slices(len(chosen), 100_000 // len(places)):
             checkpoint()
             own = chosen[batch, None]
-            squared = samples.surface.squared_distance(
-                samples.x - samples.x[own], samples.y, samples.y[own]
+            squared = places.surface.squared_distance(
+                places.x - places.x[own], places.y, places.y[own]
             )
             np.put_along_axis(squared, own, 1e300, axis=1)
-            used = shares(squared, len(samples), self.neighbourhood.radius, split_ties=True)
-            predicted[batch] = self._mean(
-                relative_weights(squared, self.power)[0], used, samples.values
-            )
+            used = shares(squared, len(places), self.neighbourhood.radius, split_ties=True)
+            used = used if places.counts is None else used * places.counts
+            weights, _ = relative_weights(squared, self.power)
+            predicted[batch] = self._mean(weights, used, places.values)
         return predicted
 
     def _mean(self, weights: Array, used: Array, values: Array) -> Array:

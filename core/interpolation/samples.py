@@ -21,6 +21,7 @@ class Samples:
     y: Array
     values: Array
     surface: Surface
+    counts: Array | None = None  # how many rows each value is the mean of, if any has several
 
     def __len__(self) -> int:
         return len(self.x)
@@ -32,7 +33,13 @@ class Samples:
         return cls(x[order], y[order], values[order], surface)
 
     def take(self, index: Array | slice) -> Samples:
-        return Samples(self.x[index], self.y[index], self.values[index], self.surface)
+        counts = None if self.counts is None else self.counts[index]
+        return Samples(self.x[index], self.y[index], self.values[index], self.surface, counts)
+
+    @property
+    def rows(self) -> Array:
+        """How many each value stands for."""
+        return np.ones(len(self)) if self.counts is None else self.counts
 
     def places(self) -> tuple[Array, Array, Array]:
         """For each distinct place: its first sample, how many it has, and their mean."""

@@ -18,7 +18,7 @@ from heatfield.core import (
 )
 from heatfield.core.geometry import Plane
 from heatfield.core.interpolation.inverse_distance import InverseDistance
-from heatfield.core.interpolation.samples import Neighbourhood, Samples
+from heatfield.core.interpolation.samples import Samples
 
 X, Y, VALUES = np.random.default_rng(0).uniform(0, 100, (3, 12))
 GRID = Grid(0, 100, 10, 10, 10, 10)
@@ -178,5 +178,5 @@ def test_a_change_takes_the_keywords_of_a_density():
 def test_validation_spreads_over_more_samples_than_32_bits_can_index():
     x, y, values = np.random.default_rng(1).uniform(0, 1, (3, 500_000))
     samples = Samples.scrambled(x, y, values, Plane())
-    tested = InverseDistance(samples, 2, Neighbourhood(4)).validate().samples
+    tested = InverseDistance(samples, 2, 4).validate().samples
     np.testing.assert_array_equal(tested.x, samples.x[::100])

@@ -5,6 +5,7 @@ import oracle
 import pytest
 
 from heatfield.core import Grid, idw
+from heatfield.core.interpolation import inverse_distance
 from heatfield.core.interpolation.neighbours import Search
 from heatfield.core.interpolation.targets import point_targets
 
@@ -90,6 +91,38 @@ def test_the_search_is_exact(layout, count):
 
 def test_many_samples_in_one_place_count_by_their_mean():
     x, values = np.repeat([0.0, 100], [20_000, 1]), np.append(np.tile([1.0, 3], 10_000), 50)
-    raster = idw(x, 0 * x, values, grid=Grid(-5, 5, 10, 10, 11, 1))
+    raster = idw(x, 0 * x, values, max_points=32, grid=Grid(-5, 5, 10, 10, 11, 1))
     assert raster.values[0, [0, 1, 10]] == pytest.approx([2, 2, 50], rel=1e-12)
     assert raster.values[0, 9] == pytest.approx((50 / 100 + 31 * 2 / 8100) / (1 / 100 + 31 / 8100))
+
+
+@pytest.mark.parametrize("places", [40, 300])
+@pytest.mark.parametrize("most", [None, 5])
+@pytest.mark.parametrize(("radius", "least"), [(np.inf, 1), (0.2, 30)])
+def test_rows_at_a_place_come_and_go_together(monkeypatch, places, most, radius, least):
+    monkeypatch.setattr(inverse_distance, "ALL_UP_TO", 100)
+    random, grid, least = (
+        np.random.default_rng(3),
+        Grid(0, 1, 0.1, 0.1, 10, 10),
+        min(least, most or 99),
+    )
+    sites, owners = random.uniform(0, 1, (2, places)), random.integers(0, places, 8 * places)
+    values = random.normal(0, 1, places)[owners] + (0 if most else random.normal(0, 1, len(owners)))
+    x, y = sites[:, owners]
+
+    def expected(cell, rows):
+        if not most and places > 100:
+            apart = oracle.plane_distance(*cell, x, y)
+            rows = rows & (apart <= np.unique(apart[rows])[31])
+        options = {"most": most, "radius": radius, "least": least}
+        return oracle.idw_at(np.transpose([cell]), x[rows], y[rows], values[rows], **options)[0]
+
+    raster = idw(x, y, values, max_points=most, search_radius=radius, min_points=least, grid=grid)
+    cells = zip(*map(np.ravel, oracle.centres(grid)))
+    np.testing.assert_allclose(
+        raster.values.ravel(), [expected(cell, owners >= 0) for cell in cells], atol=1e-6
+    )
+    predicted = np.array([expected(site, owners != n) for n, site in enumerate(sites.T)])
+    assert raster.chosen["rmse"] == pytest.approx(
+        np.sqrt(np.nanmean((predicted[owners] - values) ** 2))
+    )

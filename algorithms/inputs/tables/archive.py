@@ -1,4 +1,4 @@
-"""Which files are tables, and the one table inside a zip."""
+"""The layers, or the one table, inside a zip."""
 
 from __future__ import annotations
 
@@ -7,14 +7,23 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
 
 from ....core import InputError
 
 LARGEST_UNPACKED = 2_000_000_000
-SHEET_SUFFIXES = (".xlsx", ".xlsm", ".ods")
 TEXT_SUFFIXES = (".csv", ".tsv", ".psv", ".tab", ".txt")
-_LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", ".fgb", ".gdbtable", ".kml", ".gml", ".map", ".mif")
+TABLE_SUFFIXES = (*TEXT_SUFFIXES, ".xlsx", ".xlsm", ".xls", ".ods")
+_USUAL_LAYERS = (".shp", ".gpkg", ".geojson", ".fgb", ".gdbtable", ".kml", ".gml", ".map", ".mif")
+LAYER_SUFFIXES = (*_USUAL_LAYERS, ".gpx", ".sqlite", ".parquet", ".geojsonl")
+# From the likeliest to hold a zip's data. A .txt beside a table is taken for its documentation.
+_RANKS = (
+    (".csv", ".tsv", ".psv", ".tab", ".xlsx", ".xlsm", ".ods"),
+    (".xls", ".gz", ".bz2", ".xz", ".xyz", ".dat", ".jsonl", ".ndjson"),
+    (".txt",),
+    (".json",),
+)
+_DOCUMENTS = (".pdf", ".doc", ".docx", ".html", ".htm", ".xml", ".md", ".png", ".jpg", ".prj")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, NotImplementedError, OSError)
 
 
@@ -22,21 +31,44 @@ def suffix(name: str) -> str:
     return PurePosixPath(name).suffix.lower()
 
 
-def is_table_file(path: str) -> bool:
-    """A MapInfo .tab, or a zip that holds a layer, is left to QGIS."""
-    kind = suffix(path)
-    if kind not in (*SHEET_SUFFIXES, *TEXT_SUFFIXES, ".zip"):
-        return False
-    try:
-        with Path(path).open("rb") as file:
-            if kind != ".zip":
-                return not file.read(64).lstrip().lower().startswith(b"!table")
-            with zipfile.ZipFile(file) as archive:
-                return not any(suffix(name) in _LAYER_SUFFIXES for name in archive.namelist())
-    except (OSError, ValueError, NotImplementedError):
-        return False
-    except zipfile.BadZipFile:
-        return True  # the reader names the damage
+def layer_members(archive: zipfile.ZipFile) -> list[str]:
+    """What GDAL should open, in any of the zip's folders."""
+    names = [member.filename for member in _data_members(archive)]
+    has_table = any(suffix(name) in TABLE_SUFFIXES and not _is_about(name) for name in names)
+    found = (
+        name for name in names if suffix(name) in (_USUAL_LAYERS if has_table else LAYER_SUFFIXES)
+    )
+    return list(dict.fromkeys(map(_data_set, found)))
+
+
+def _data_set(name: str) -> str:
+    path = PurePosixPath(name)
+    opened = {
+        ".gdbtable": path.parent,
+        ".map": path.with_suffix(".TAB" if name.isupper() else ".tab"),
+    }
+    return str(opened.get(suffix(name), path))
+
+
+def _data_members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
+    return [
+        member
+        for member in archive.infolist()
+        if not member.is_dir()
+        and suffix(member.filename) not in _DOCUMENTS
+        and "__MACOSX" not in member.filename
+        and not PurePosixPath(member.filename).name.startswith((".", "~$"))
+    ]
+
+
+def _is_about(name: str) -> bool:
+    words = ("readme", "licen", "citation", "rights", "metadata", "datapackage")
+    return any(word in PurePosixPath(name).name.lower() for word in words)
+
+
+def _rank(member: zipfile.ZipInfo) -> tuple[bool, int]:
+    ranks = (rank for rank, endings in enumerate(_RANKS) if suffix(member.filename) in endings)
+    return _is_about(member.filename), next(ranks, len(_RANKS))
 
 
 @contextmanager
@@ -59,21 +91,12 @@ def check_size(archive: zipfile.ZipFile, name: str) -> None:
 
 
 def only_table(archive: zipfile.ZipFile, name: str, wanted: str | int | None) -> zipfile.ZipInfo:
-    """The table in the zip. A .txt beside another table is taken for its documentation."""
-    members = [
-        member
-        for member in archive.infolist()
-        if suffix(member.filename) in (*SHEET_SUFFIXES, *TEXT_SUFFIXES)
-        and "__MACOSX" not in member.filename
-        and not PurePosixPath(member.filename).name.startswith((".", "~$"))
-    ]
+    members = _data_members(archive)
     members = [member for member in members if member.filename == wanted] or members
-    members = [member for member in members if suffix(member.filename) != ".txt"] or members
-    members = [member for member in members if "readme" not in member.filename.lower()] or members
     if not members:
-        raise InputError(
-            f"{name} holds no CSV, TSV, TXT, XLSX or ODS; unpack it and load its data."
-        )
+        raise InputError(f"{name} holds no table or layer; unpack it and load its data.")
+    best = min(map(_rank, members))
+    members = [member for member in members if _rank(member) == best]
     if len(members) > 1:
         names = ", ".join(member.filename for member in members[:10])
         raise InputError(f"{name} holds {len(members)} tables ({names}); unpack it and choose one.")

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import codecs
 import io
+import re
 from collections.abc import Iterator
 from typing import IO, Callable
 
 from ....core import InputError
+from ..names import field_or_none
 from .table import Options
 
 LONGEST_LINE = 1_000_000
@@ -19,8 +21,20 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16-le",
     codecs.BOM_UTF16_BE: "utf-16-be",
 }
-# Pages other than the first are taken only where they spell out the coordinates' names.
-_CODE_PAGES = ("cp1252", "cp1251", "cp1250", "cp1253", "gbk", "cp932")
+# Pages other than the first are taken only where they spell something that is expected.
+_CODE_PAGES = (
+    *("cp1252", "cp1251", "cp1250", "cp1253", "cp1254", "cp1257", "cp932", "cp949", "gb18030"),
+    *("cp950", "euc_jp", "koi8_r", "cp866", "cp1255", "cp1256", "cp874", "cp850"),
+)
+# The core of a page, the letters that text in it consists of, and their least share.
+_SCRIPTS = {
+    "cp1251": ("cp1251", "[\u0430-\u0435\u0438\u043a-\u0443]", 0.6),
+    "cp932": ("cp932", "[\u3040-\u30ff\u4e00-\u9fff]", 0.8),
+    "cp949": ("euc_kr", "[\uac00-\ud7a3]", 0.9),
+    "gb18030": ("gb2312", "[\u4e00-\u9fff]", 0.85),
+    "cp950": ("cp950", "[\u4e00-\u9fff]", 0.85),
+}
+_EAST_ASIAN_DATE = re.compile(r"\d ?[年년] ?\d\d? ?[月월]")
 
 Opener = Callable[[], IO[bytes]]
 
@@ -38,10 +52,11 @@ def detect_encoding(opener: Opener, options: Options) -> str:
             raise InputError(f"The table is not in {known}; correct or unset ENCODING.") from None
     else:
         return known or "utf-8"
-    if _is_damaged_utf8(opener, options):
+    page = max(_CODE_PAGES, key=lambda page: _evidence(start, page, options))
+    spells_more = _evidence(start, page, options)[:2] > _evidence(start, "utf-8", options)[:2]
+    if not spells_more and _is_damaged_utf8(opener, options):
         options.warn("The text is UTF-8 with some broken letters; set ENCODING if it is not.")
         return "utf-8"
-    page = next((page for page in _CODE_PAGES if _spells_names(start, page, options)), "cp1252")
     options.log(f"The text is not UTF-8, so {page} is assumed; set ENCODING if letters look wrong.")
     return page
 
@@ -104,7 +119,25 @@ def _unmarked_utf16(start: bytes) -> str | None:
     return None
 
 
-def _spells_names(start: bytes, page: str, options: Options) -> bool:
-    cuts = str.maketrans(";\t|", ",,,", '"')
-    lines = start.decode(page, "replace").translate(cuts).splitlines()
-    return any(options.is_header(line.split(",")) for line in lines[:20])
+def _evidence(start: bytes, page: str, options: Options) -> tuple[bool, int, bool, bool]:
+    """Whether the page spells the coordinates' names, wanted fields, dates, and its own script."""
+    text = start.decode(page, "replace")
+    lines = text.translate(str.maketrans(";\t|", ",,,", '"')).split("\n")
+    rows = [line.strip().split(",") for line in lines[:20]]
+    cells = [cell for row in rows for cell in row]
+    return (
+        any(map(options.is_header, rows)),
+        sum(field_or_none(name, cells) is not None for name in (*options.fields, *options.wanted)),
+        _EAST_ASIAN_DATE.search(text) is not None,
+        _spells_its_script(start, page),
+    )
+
+
+def _spells_its_script(start: bytes, page: str) -> bool:
+    """Only for text whose words are wholly beyond ASCII, as Latin ones with accents are not."""
+    in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", start)))
+    if page not in _SCRIPTS or 2 * in_runs <= len(re.findall(rb"[\x80-\xff]", start)):
+        return False
+    codec, letters, least = _SCRIPTS[page]
+    text = re.sub("[\0-\x7f]", "", start.decode(codec, "replace")).lower()
+    return len(re.findall(letters, text)) >= least * len(text)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from typing import Callable
 
@@ -12,6 +13,7 @@ from ....core.arrays import Array
 from ....core.parallel import Progress
 from ...run import Run
 from ..columns import decimal_separator
+from ..crs import crs_from_text
 from ..names import with_real_names
 from ..numbers import NumberColumn
 from ..positions import Positions, find_positions, given_fields, locate
@@ -25,7 +27,8 @@ _NUMERIC_ROLES = ("weight", "radius", "value")
 ROW = "row number"
 
 
-def opened(run: Run, file: TableFile) -> AbstractContextManager[Table]:
+def opened(run: Run, file: TableFile, fields: Iterable[str] = ()) -> AbstractContextManager[Table]:
+    """The `fields` that will be asked for help to tell the encoding."""
     options = Options(
         run.log,
         run.warn,
@@ -33,16 +36,29 @@ def opened(run: Run, file: TableFile) -> AbstractContextManager[Table]:
         given_fields(run),
         run.text("ENCODING") or file.encoding,
         decimal_separator(run),
+        tuple(fields),
     )
     return open_table(file.path, file.part, options)
+
+
+def table_positions(run: Run, name: str, table: Table) -> Positions:
+    positions = find_positions(run, name, table.names, table.sample)
+    if table.projection is None:
+        return positions
+    crs = crs_from_text(table.projection)
+    if not crs.isValid():
+        if not run.is_set("CRS"):
+            run.warn("The .prj file beside the table cannot be read, and is ignored; set CRS.")
+        return positions
+    return positions._replace(beside=crs)
 
 
 def read_table(
     run: Run, name: str, file: TableFile, columns: dict[str, Column], progress: Progress
 ) -> Records:
-    with opened(run, file) as table:
-        columns = with_real_names(columns, table.names)
-        positions = find_positions(run, name, table.names, table.sample)
+    with opened(run, file, (column.text for column in columns.values())) as table:
+        columns = with_real_names(columns, table.names, name)
+        positions = table_positions(run, name, table)
         fields = {role: column.text for role, column in columns.items() if not column.is_expression}
         needs = {
             role: expressions.fields_needed(column, table.names)

@@ -1,37 +1,31 @@
-"""XLSX and ODS through GDAL, every cell as text so that the header is found as in a CSV."""
+"""Workbooks through GDAL, every cell as text so that the header is found as in a CSV."""
 
 from __future__ import annotations
 
 import re
 import zipfile
-from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 from osgeo import gdal, ogr
 
 from ....core import InputError
 from ...gdal_errors import gdal_errors, gdal_settings
-from .archive import check_size
-from .table import HEAD_ROWS, Options, Piece, Row, Table
+from .table import HEAD_ROWS, Options, Row, Table, table_in_memory
 
+_DRIVERS = ["XLSX", "ODS", "XLS"]
 _SETTINGS = {
     f"OGR_{driver}_{setting}": value
-    for driver in ("XLSX", "ODS")
+    for driver in _DRIVERS
     for setting, value in (("HEADERS", "DISABLE"), ("FIELD_TYPES", "STRING"))
 }
 _DECIMAL = re.compile(r"-?[0-9]+\.[0-9]+(?:[eE][+-]?[0-9]+)?")
 _DURATION = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")
-_PIECE = 4096
+_DATE = re.compile(r"[0-9]{4}/[01][0-9]/[0-3][0-9]( [0-9:.]+)?")
+_DATE_TEXT = re.compile(rb">([0-9]{4}/[01][0-9]/[0-3][0-9][ 0-9:.]*)<")
 
 
 def open_sheet(path: Path, name: str, wanted: str | int | None, options: Options) -> Table:
-    with zipfile.ZipFile(path) as archive:
-        check_size(archive, name)
-        if _counts_from_1904(archive):
-            options.warn(
-                f"{name} counts dates from 1904, so its date cells may be read four years early; "
-                "save it as CSV if you need them."
-            )
     # Not run aside: a thread that cancelling leaves inside GDAL crashes QGIS on exit.
     sheets = _read_sheets(path, name, wanted, options)
     named = [key for key, rows in sheets.items() if any(map(options.is_header, rows[:HEAD_ROWS]))]
@@ -43,21 +37,36 @@ def open_sheet(path: Path, name: str, wanted: str | int | None, options: Options
         )
     options.log(f'{name}: the sheet "{sheet}".')
     rows = sheets.get(sheet, [])
+    if path.suffix.lower() == ".xlsx":
+        with zipfile.ZipFile(path) as archive:
+            rows = _from_1904(rows, archive) if _counts_from_1904(archive) else rows
+    return table_in_memory(name, rows, options)
 
-    def pieces(_width: int) -> Iterator[Piece]:
-        # The last piece is the long one, so that a total is among other rows.
-        starts = range(0, max(1, len(rows) - _PIECE), _PIECE)
-        for start, end in zip(starts, [*starts[1:], len(rows)]):
-            yield Piece(end / len(rows), rows[start:end])
 
-    return Table(name, rows[:HEAD_ROWS], pieces, options)
+def workbook_suffix(archive: zipfile.ZipFile) -> str | None:
+    names = set(archive.namelist())
+    return ".xlsx" if "xl/workbook.xml" in names else ".ods" if "content.xml" in names else None
 
 
 def _counts_from_1904(archive: zipfile.ZipFile) -> bool:
-    if "xl/workbook.xml" not in archive.namelist():
-        return False
     with archive.open("xl/workbook.xml") as file:
-        return re.search(rb'date1904="(1|true)"', file.read(65536)) is not None
+        return re.search(rb"date1904=.(1|true)", file.read(65536)) is not None
+
+
+def _from_1904(rows: list[Row], archive: zipfile.ZipFile) -> list[Row]:
+    """GDAL counts every date cell from 1900. Text that only looks like one stays as it is."""
+    parts = (
+        name for name in archive.namelist() if re.match("xl/(sharedStrings|worksheets/)", name)
+    )
+    texts = {text.decode() for name in parts for text in _DATE_TEXT.findall(archive.read(name))}
+
+    def shown(cell: str) -> str:
+        if not _DATE.fullmatch(cell) or cell in texts:
+            return cell
+        day = np.datetime64(cell[:10].replace("/", "-")) + np.timedelta64(1462, "D")
+        return str(day).replace("-", "/") + cell[10:]
+
+    return [list(map(shown, row)) for row in rows]
 
 
 def _read_sheets(
@@ -65,9 +74,9 @@ def _read_sheets(
 ) -> dict[str, list[Row]]:
     cure = "check that the file is whole, or save it as CSV"
     with gdal_settings(_SETTINGS), gdal_errors(f"read {name}", cure):
-        dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR, ["XLSX", "ODS"])
+        dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR, _DRIVERS)
         if dataset is None:
-            raise InputError(f"{name} is no XLSX or ODS workbook; save it again, or as CSV.")
+            raise InputError(f"{name} is no workbook that this QGIS reads; save it as XLSX or CSV.")
         layers = map(dataset.GetLayer, range(dataset.GetLayerCount()))
         by_name = {layer.GetName(): layer for layer in layers}
         wanted = dict(enumerate(by_name)).get(wanted) if isinstance(wanted, int) else wanted

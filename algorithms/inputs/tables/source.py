@@ -16,7 +16,7 @@ from qgis.core import (
 )
 
 from ...values import takes_part, unwrapped
-from .archive import is_table_file
+from .content import is_table_file
 
 # A delimited text layer's settings that leave its cells as the usual ones would.
 _HARMLESS = {

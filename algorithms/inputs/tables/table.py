@@ -6,13 +6,15 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Callable, NamedTuple
 
 from ....core import InputError
 from ..names import coordinate_pairs, field_or_none
-from ..numbers import is_number, read_number
+from ..numbers import is_missing, is_number, read_number
 
 HEAD_ROWS = 200
+_PIECE = 4096
 _TOTAL = re.compile(
     r"(grand |sub-?)?(total(s|e|es|t)?|totaal|sum|summe|suma?|summa|gesamt(summe)?|итого|всего|合計"
     r"|合计)( g[eé]n[eé]ral)?\s*(\(.*\))?:?",
@@ -32,6 +34,7 @@ class Options:
     fields: tuple[str, ...] = ()
     encoding: str | None = None
     separator: str | None = None
+    wanted: tuple[str, ...] = ()  # other fields that will be asked for
 
     def position_columns(self, names: Row) -> list[int]:
         given = [field_or_none(field, names) for field in self.fields]
@@ -58,8 +61,11 @@ class Chunk(NamedTuple):
     columns: list[list[str]]
 
 
-def find_header(rows: list[Row], options: Options) -> int:
-    """The row that names the coordinates; failing that, the first wide row of words."""
+def find_header(rows: list[Row], options: Options) -> tuple[int, bool]:
+    """The table's first row, and whether it is a header.
+
+    That is the row that names the coordinates; failing that, the first wide row of words.
+    """
     filled = [[cell for cell in row if cell.strip()] for row in rows]
     wide = max(map(len, filled), default=0) / 2
     named: list[int] = []
@@ -74,33 +80,56 @@ def find_header(rows: list[Row], options: Options) -> int:
         elif len(cells) > wide and not has_numbers:
             wordy.append(index)
     if named:
-        return max(named, key=lambda index: len(filled[index]))
-    return next(iter(wordy or [index for index, cells in enumerate(filled) if cells]), 0)
+        return max(named, key=lambda index: len(filled[index])), True
+    full = [index for index, cells in enumerate(filled) if len(cells) > wide]
+    if wordy or not full:
+        return next(iter(wordy), 0), True
+    return full[0], not _is_data(rows[full[0]], [rows[index] for index in full[1:21]])
+
+
+def _is_data(row: Row, following: list[Row]) -> bool:
+    """Whether no word stands over a column of numbers, as it would in a header with years."""
+    return all(
+        is_number(cell) or is_missing(cell) or 2 * sum(map(is_number, below)) <= len(below)
+        for cell, *below in zip_longest(row, *following, fillvalue="")
+    )
 
 
 class Table:
-    """`head` is the file's first rows; `pieces` gives all of them, the head too, for a width."""
+    """`head` is the file's first rows; `pieces` gives all of them, the head too, for a width.
+
+    `projection` is the text of a .prj file beside it.
+    """
 
     def __init__(
-        self, name: str, head: list[Row], pieces: Callable[[int], Iterator[Piece]], options: Options
+        self,
+        name: str,
+        head: list[Row],
+        pieces: Callable[[int], Iterator[Piece]],
+        options: Options,
+        starts_with_header: bool = False,
     ) -> None:
         if not any(map(_is_filled, head)):
             raise InputError(f"{name} is empty; choose a table with a header and rows.")
         self._pieces, self._options, self.separator = pieces, options, options.separator
-        self._header = find_header(head, options)
-        self.names = _distinct(head[self._header])
-        self.unnamed = {i for i, cell in enumerate(head[self._header]) if not cell.strip()}
-        self.sample = [row for row in head[self._header + 1 :] if _is_filled(row)]
+        self.projection: str | None = None
+        first, is_header = (0, True) if starts_with_header else find_header(head, options)
+        header = head[first] if is_header else [""] * max(map(len, head[first:]))
+        self.names, self._above = _distinct(header), first + is_header
+        self.unnamed = {i for i, cell in enumerate(header) if not cell.strip()}
+        self.sample = [row for row in head[self._above :] if _is_filled(row)]
+        if not is_header:
+            options.log(f"{name} has no header, so its columns are field_1, field_2 and so on.")
         self.skipped: Counter[str] = Counter()
         self._short = 0
         self._is_read = False
-        titles = [row for row in head[: self._header] if _is_filled(row)]
+        titles = [row for row in head[:first] if _is_filled(row)]
         if titles:
             options.log(f'Ignored {len(titles)} row(s) above the header: "{_brief(titles[0])}".')
 
     def chunks(self, wanted: list[int]) -> Iterator[Chunk]:
         """Those columns of the body. Only the first reading logs what it leaves out."""
-        width, above = len(self.names), self._header + 1
+        width, above = len(self.names), self._above
         self.skipped, self._short = Counter(), 0
         pieces = self._pieces(width)
         piece = next(pieces, None)
@@ -160,6 +189,18 @@ class Table:
             0 <= size(row, index) <= 1.5 * max((size(other, index) for other in others), default=0)
             for index in columns
         )
+
+
+def table_in_memory(
+    name: str, rows: list[Row], options: Options, starts_with_header: bool = False
+) -> Table:
+    def pieces(_width: int) -> Iterator[Piece]:
+        # The last piece is the long one, so that a total is among other rows.
+        starts = range(0, max(1, len(rows) - _PIECE), _PIECE)
+        for start, end in zip(starts, [*starts[1:], len(rows)]):
+            yield Piece(end / len(rows), rows[start:end])
+
+    return Table(name, rows[:HEAD_ROWS], pieces, options, starts_with_header)
 
 
 def _is_filled(row: Row) -> bool:
