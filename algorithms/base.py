@@ -10,10 +10,14 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeedback,
+    QgsProcessingOutputString,
 )
 from qgis.PyQt.QtGui import QIcon
 
 from .complaints import complaint
+from .labels import with_labels
+from .manual import page_address
+from .translation import tr
 from .values import with_plain_values
 
 if TYPE_CHECKING:
@@ -24,6 +28,9 @@ _ICONS = Path(__file__).parent.parent / "icons"
 
 class Algorithm(QgsProcessingAlgorithm):
     """A subclass declares its parameters and outputs, and its namesake in `jobs` does the work."""
+
+    question: str  # the id of its group in the Toolbox
+    page: str  # of the manual
 
     def declare(self) -> list[Any]:
         """The parameter and output definitions, in the dialog's order."""
@@ -37,6 +44,20 @@ class Algorithm(QgsProcessingAlgorithm):
     def createInstance(self) -> Algorithm:
         return type(self)()
 
+    def groupId(self) -> str:
+        return self.question
+
+    def group(self) -> str:
+        return {
+            "concentration": tr("Density: where do points concentrate?"),
+            "change": tr("Time: what changes?"),
+            "interpolation": tr("Interpolation: what lies between samples?"),
+            "files": tr("Utilities: tables in, pictures out"),
+        }[self.question]
+
+    def helpUrl(self) -> str:
+        return page_address(self.page)
+
     def icon(self) -> QIcon:
         return QIcon(self.svgIconPath())
 
@@ -49,6 +70,7 @@ class Algorithm(QgsProcessingAlgorithm):
                 self.addParameter(definition)
             else:
                 self.addOutput(definition)
+        self.addOutput(QgsProcessingOutputString("VERDICT", tr("The result in words")))
 
     def checkParameterValues(
         self, parameters: dict[str, Any], context: QgsProcessingContext
@@ -60,7 +82,7 @@ class Algorithm(QgsProcessingAlgorithm):
             if definition.name() in ("INPUT", "INPUT_B") and self._reads(value, context):
                 continue
             if not definition.checkValueIsAcceptable(value, context):
-                return False, complaint(definition, value)
+                return False, with_labels(complaint(definition, value), self)
         return True, ""
 
     def _reads(self, value: Any, context: QgsProcessingContext) -> bool:

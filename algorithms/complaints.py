@@ -18,7 +18,7 @@ def complaint(definition: Definition, value: Any) -> str:
     """Why QGIS does not accept `value`, and what it would accept."""
     name = definition.name()
     if value is None or (isinstance(value, str) and not value):
-        return f"{name} ({definition.description()}) is required; set it."
+        return f"{name} is required; set it."
     if isinstance(definition, QgsProcessingParameterNumber):
         low, high = definition.minimum(), definition.maximum()
         span = f"from {low:g} to {high:g}" if high < 1e300 else f"of at least {low:g}"

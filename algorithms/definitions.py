@@ -30,6 +30,18 @@ def advanced(*definitions: Definition) -> list[Definition]:
     return list(definitions)
 
 
+def added(definition: Definition) -> Definition:
+    """For a parameter that the first release lacks. Unless optional, it invalidates its models."""
+    definition.setFlags(definition.flags() | Definition.Flag.FlagOptional)
+    return definition
+
+
+def in_dialog(definition: Definition, value: Any) -> Definition:
+    """Start the dialog from `value`, while scripts keep the default."""
+    definition.setGuiDefaultValueOverride(value)
+    return definition
+
+
 def number(
     name: str, label: str, help_text: str, default: float | None = None, **limits: float
 ) -> Definition:
@@ -87,7 +99,8 @@ def field(
 
 
 def points(name: str, label: str, help_text: str, optional: bool = False) -> Definition:
-    kinds = [QgsProcessing.SourceType.TypeVectorPoint, QgsProcessing.SourceType.TypeVector]
+    """Of any vector type: if it also named points, the dialog would not list tables."""
+    kinds = [QgsProcessing.SourceType.TypeVector]
     definition = QgsProcessingParameterFeatureSource(name, label, kinds, optional=optional)
     return explained(definition, help_text)
 

@@ -15,6 +15,8 @@ from .translation import tr, tr_list
 class DensityChange(Algorithm):
     """One density against another."""
 
+    question, page = "change", "time"
+
     def name(self) -> str:
         return "densitychange"
 
@@ -22,7 +24,10 @@ class DensityChange(Algorithm):
         return tr("Density change")
 
     def tags(self) -> list[str]:
-        return tr_list("density,change,difference,ratio,relative risk,compare,before,after")
+        return tr_list(
+            "density,change,difference,ratio,relative risk,compare,before,after,"
+            "heatmap,crime,crash,disease,period,year,trend"
+        )
 
     def shortDescription(self) -> str:
         return tr("Maps where one density is higher or lower than another.")
@@ -31,9 +36,9 @@ class DensityChange(Algorithm):
         return tr(
             "Maps where surface B is higher or lower than surface A, on one grid. B takes all of "
             "A's settings, so set only what differs.\n"
-            "Two layers, such as this year and last, or cases and controls: set Points B. Two "
-            "times in one layer: set the time field, the time to map and Time B.\n"
-            "Tick the scaling to see a shift of pattern apart from a change in the count."
+            "Two periods in one layer: give both, such as 2022 and 2023; the column of dates is "
+            "found. Two layers, such as cases and controls: set Points B.\n"
+            "Under Advanced, scale each side to see a shift of pattern apart from the count."
         )
 
     def declare(self) -> list[Any]:
@@ -41,23 +46,28 @@ class DensityChange(Algorithm):
         time_field, time_bandwidth, time_unit, time = time_parameters.basics()
         return [
             parameters.point_input(),
+            time_parameters.period(tr("Period A, such as 2022")),
+            text("PERIOD_B", tr("Period B, such as 2023"), same),
             points("INPUT_B", tr("Points B"), same, optional=True),
-            choice(
-                "COMPARISON",
-                tr("Comparison"),
-                tr("A ratio is nodata where it would divide by under a thousandth of the peak."),
-                [tr("Difference, B - A"), tr("Ratio, B / A"), tr("Log ratio, ln(B / A)")],
-            ),
-            flag(
-                "NORMALIZE",
-                tr("Scale each side to a total of 1"),
-                tr("Compares the patterns, not the counts."),
-            ),
-            *density_parameters.basics(),
-            time_field,
-            time,
-            text("TIME_B", tr("Time B"), same),
             *advanced(
+                choice(
+                    "COMPARISON",
+                    tr("Comparison"),
+                    tr(
+                        "A ratio is nodata where it would divide by under a thousandth of the peak."
+                    ),
+                    [tr("Difference, B - A"), tr("Ratio, B / A"), tr("Log ratio, ln(B / A)")],
+                ),
+                flag(
+                    "NORMALIZE",
+                    tr("Scale each side to a total of 1"),
+                    tr("Compares the patterns, not the counts."),
+                ),
+                *density_parameters.basics(),
+                density_parameters.weight(),
+                time_field,
+                time,
+                text("TIME_B", tr("Time B"), same),
                 time_bandwidth,
                 time_unit,
                 number("TIME_BANDWIDTH_B", tr("Time bandwidth B"), same),

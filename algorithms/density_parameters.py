@@ -23,18 +23,25 @@ def basics() -> list[Definition]:
             ),
         ),
         parameters.units(),
-        parameters.pixel_size(),
-        field(
-            "WEIGHT_FIELD",
-            tr("Weight"),
-            tr("How much each point counts. Points without a number here are skipped and counted."),
-        ),
-        parameters.mask(),
     ]
 
 
+def weight() -> Definition:
+    return field(
+        "WEIGHT_FIELD",
+        tr("Weight"),
+        tr("How much each point counts. Points without a number here are skipped and counted."),
+    )
+
+
 def details() -> list[Definition]:
-    return [*_kernel(), *_method(), *parameters.grid_details(), *parameters.reading_details()]
+    return [
+        *advanced(parameters.mask(), parameters.pixel_size()),
+        *_kernel(),
+        *_method(),
+        *parameters.grid_details(),
+        *parameters.reading_details(),
+    ]
 
 
 def results() -> list[Any]:

@@ -13,12 +13,14 @@ from qgis.core import (
 )
 
 from .base import Algorithm
-from .definitions import explained, text
+from .definitions import explained, in_dialog, text
 from .translation import tr, tr_list
 
 
 class HotSpots(Algorithm):
     """A density raster to the smallest areas that hold given shares of it."""
+
+    question, page = "concentration", "density"
 
     def name(self) -> str:
         return "hotspots"
@@ -27,7 +29,10 @@ class HotSpots(Algorithm):
         return tr("Hot spots")
 
     def tags(self) -> list[str]:
-        return tr_list("hot spot,hotspot,home range,isopleth,percent volume,contour,core area")
+        return tr_list(
+            "hot spot,hotspot,home range,isopleth,percent volume,contour,core area,"
+            "heatmap,crime,crash,accident,disease,cluster,animal"
+        )
 
     def shortDescription(self) -> str:
         return tr("Outlines the smallest area that holds a share of the total.")
@@ -37,11 +42,13 @@ class HotSpots(Algorithm):
             "Outlines the smallest area that holds half of a density, or any other share: the "
             "hot spots of crime, or an animal's home range.\n"
             "Choose a raster from Kernel density and run. Each patch is a polygon with its ground "
-            "area, its share of the total, its peak and its rank."
+            "area, its events, its share of the total and its rank."
         )
 
     def declare(self) -> list[Any]:
         polygons = QgsProcessing.SourceType.TypeVectorPolygon
+        shares = tr("Shares of the total, separated by commas. For home ranges, 50,95 is usual.")
+        levels = text("LEVELS", tr("Percentages"), shares, "50,90,95")
         return [
             explained(
                 QgsProcessingParameterRasterLayer("INPUT", tr("Density")), tr("A density raster.")
@@ -50,12 +57,7 @@ class HotSpots(Algorithm):
                 QgsProcessingParameterBand("BAND", tr("Band"), 1, "INPUT", optional=True),
                 tr("For a series, the time to outline."),
             ),
-            text(
-                "LEVELS",
-                tr("Percentages"),
-                tr("Shares of the total, separated by commas."),
-                "50,90,95",
-            ),
+            in_dialog(levels, "10,25,50"),
             explained(
                 QgsProcessingParameterFeatureSink("OUTPUT", tr("Hot spots"), polygons),
                 tr("A polygon for each patch. Rank 1 holds most within its level."),

@@ -13,6 +13,8 @@ from .translation import tr, tr_list
 class Idw(Algorithm):
     """Samples to a surface by inverse distance weighting."""
 
+    question, page = "interpolation", "interpolation"
+
     def name(self) -> str:
         return "idw"
 
@@ -20,7 +22,10 @@ class Idw(Algorithm):
         return tr("IDW interpolation")
 
     def tags(self) -> list[str]:
-        return tr_list("idw,inverse distance,interpolation,interpolate,surface,shepard")
+        return tr_list(
+            "idw,inverse distance,interpolation,interpolate,surface,shepard,"
+            "soil,rain,pollution,temperature,yield,samples"
+        )
 
     def shortDescription(self) -> str:
         return tr("Fills the space between samples with a distance-weighted mean.")

@@ -8,7 +8,7 @@ from qgis.core import QgsProcessing, QgsProcessingOutputNumber
 from qgis.core import QgsProcessingParameterDefinition as Definition
 
 from . import parameters
-from .definitions import advanced, field, integer, number, optional_sink
+from .definitions import added, advanced, choice, field, in_dialog, integer, number, optional_sink
 from .translation import tr
 
 
@@ -18,7 +18,16 @@ def samples() -> list[Definition]:
 
 
 def area() -> list[Definition]:
-    return [parameters.pixel_size(), parameters.units(), parameters.mask()]
+    clip = choice(
+        "CLIP",
+        tr("Leave blank"),
+        tr("Far from the samples a value is a guess. The outline follows their spacing."),
+        [tr("Nothing"), tr("Ground far from the samples")],
+    )
+    return [
+        in_dialog(added(clip), 1),
+        *advanced(parameters.mask(), parameters.pixel_size(), parameters.units()),
+    ]
 
 
 def details(all_up_to: int) -> list[Definition]:

@@ -12,6 +12,8 @@ from .translation import tr, tr_list
 class KernelDensity(Algorithm):
     """Points to a density raster."""
 
+    question, page = "concentration", "density"
+
     def name(self) -> str:
         return "kerneldensity"
 
@@ -19,7 +21,10 @@ class KernelDensity(Algorithm):
         return tr("Kernel density")
 
     def tags(self) -> list[str]:
-        return tr_list("heatmap,heat map,kde,kernel,density,hot spot,intensity,smooth")
+        return tr_list(
+            "heatmap,heat map,kde,kernel,density,hot spot,intensity,smooth,"
+            "crime,crash,accident,disease,cases,incident,cluster"
+        )
 
     def shortDescription(self) -> str:
         return tr("Maps where points concentrate.")
@@ -39,6 +44,7 @@ class KernelDensity(Algorithm):
         return [
             parameters.point_input(),
             *density_parameters.basics(),
+            density_parameters.weight(),
             *density_parameters.details(),
             parameters.raster_output(tr("Density")),
             *density_parameters.results(),

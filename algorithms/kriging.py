@@ -15,6 +15,8 @@ from .translation import tr, tr_list
 class Kriging(Algorithm):
     """Samples to a surface and its standard error."""
 
+    question, page = "interpolation", "interpolation"
+
     def name(self) -> str:
         return "kriging"
 
@@ -22,7 +24,10 @@ class Kriging(Algorithm):
         return tr("Kriging")
 
     def tags(self) -> list[str]:
-        return tr_list("kriging,krige,variogram,geostatistics,interpolation,interpolate,error")
+        return tr_list(
+            "kriging,krige,variogram,geostatistics,interpolation,interpolate,error,"
+            "soil,rain,pollution,temperature,yield,samples"
+        )
 
     def shortDescription(self) -> str:
         return tr("Fills the space between samples, and says how sure it is.")

@@ -6,14 +6,16 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessing,
+    QgsProcessingOutputHtml,
     QgsProcessingParameterBand,
+    QgsProcessingParameterExtent,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterRasterLayer,
 )
 
 from .base import Algorithm
-from .definitions import advanced, explained, integer, points, text
+from .definitions import added, advanced, choice, explained, integer, points, text
 from .ramps import RAMP_NAMES
 from .translation import tr, tr_list
 
@@ -23,6 +25,8 @@ USUAL_WIDTH = 1600
 class MapImage(Algorithm):
     """A raster to a picture."""
 
+    question, page = "files", "maps"
+
     def name(self) -> str:
         return "mapimage"
 
@@ -30,7 +34,7 @@ class MapImage(Algorithm):
         return tr("Map image")
 
     def tags(self) -> list[str]:
-        return tr_list("map,image,picture,figure,png,pdf,export,print,legend,panels")
+        return tr_list("map,image,picture,figure,png,pdf,export,print,legend,panels,heatmap,report")
 
     def shortDescription(self) -> str:
         return tr("Draws a raster as a finished map with a colour bar.")
@@ -40,7 +44,7 @@ class MapImage(Algorithm):
             "Draws a raster as a PNG or PDF map with a title, coordinates and a labelled colour "
             "bar. Longitude/latitude is shown in an equal-area projection.\n"
             "Choose the raster and run. Add outlines, such as borders, to show where things are.\n"
-            "A series becomes dated panels on one colour scale; choose a band for a single map."
+            "A series becomes a panel for each period. The picture is listed in the Results Viewer."
         )
 
     def declare(self) -> list[Any]:
@@ -52,27 +56,25 @@ class MapImage(Algorithm):
                 QgsProcessingParameterRasterLayer("INPUT", tr("Raster")),
                 tr("A result of Heatfield, or any other raster file of values."),
             ),
-            explained(
-                QgsProcessingParameterBand("BAND", tr("Band"), None, "INPUT", optional=True),
-                tr("Unset: a panel for each band; of more than 24, evenly spaced ones."),
-            ),
-            points("POINTS", tr("Points"), tr("Drawn as dots."), optional=True),
+            text("TITLE", tr("Title"), tr("Plain text. Unset: what the raster shows.")),
+            _ramp(),
             explained(
                 QgsProcessingParameterFeatureSource(
                     "OUTLINE", tr("Outlines"), shapes, optional=True
                 ),
-                tr("Polygons or lines in any CRS, drawn as thin lines over the raster."),
+                tr("Polygons or lines in any CRS. Unset: coastlines, on maps over 500 km wide."),
             ),
-            text("TITLE", tr("Title"), tr("Plain text. Unset: what the raster shows.")),
-            *advanced(*_look_parameters()),
+            *advanced(*_details()),
             explained(
                 QgsProcessingParameterFileDestination("OUTPUT", tr("Picture"), formats),
                 tr("A .png or .pdf file. In a PDF, text and lines stay sharp at any size."),
             ),
+            # Desktop lists outputs of this type in its Results Viewer, which opens any file.
+            QgsProcessingOutputHtml("OUTPUT_VIEW", tr("Picture")),
         ]
 
 
-def _look_parameters() -> list[Any]:
+def _ramp() -> Any:
     ramp = text(
         "COLOR_RAMP",
         tr("Colour ramp"),
@@ -82,6 +84,24 @@ def _look_parameters() -> list[Any]:
     )
     hints = [name + suffix for name in RAMP_NAMES for suffix in ("", " reversed")]
     ramp.setMetadata({"widget_wrapper": {"value_hints": hints}})
+    return ramp
+
+
+def _details() -> list[Any]:
+    band = explained(
+        QgsProcessingParameterBand("BAND", tr("Band"), None, "INPUT", optional=True),
+        tr("Unset: a panel for each band; of more than 24, evenly spaced ones."),
+    )
+    extent = explained(
+        QgsProcessingParameterExtent("EXTENT", tr("Extent"), optional=True),
+        tr("The part to draw, in any CRS. The colours follow its values. Unset: all."),
+    )
+    scale = choice(
+        "COLOR_SCALE",
+        tr("Colour scale"),
+        tr("How values are spread over the ramp. The colour bar always gives true values."),
+        [tr("Automatic"), tr("Linear"), tr("Square root"), tr("Logarithmic")],
+    )
     width = integer(
         "WIDTH",
         tr("Width in pixels"),
@@ -90,4 +110,5 @@ def _look_parameters() -> list[Any]:
         least=200,
     )
     width.setMaximum(10_000)
-    return [ramp, width]
+    dots = points("POINTS", tr("Points"), tr("Drawn as dots."), optional=True)
+    return [dots, band, extent, added(scale), width]

@@ -17,6 +17,7 @@ from qgis.core import (
 from qgis.core import QgsProcessingParameterDefinition as Definition
 
 from .definitions import (
+    added,
     advanced,
     choice,
     explained,
@@ -122,7 +123,7 @@ def reading_details() -> list[Definition]:
             "the rest, and a few far points decide neither the radius nor the extent."
         ),
     )
-    return [*advanced(*position_fields()), *text_details(), *advanced(keep)]
+    return [*advanced(*position_fields()), *text_details(), *advanced(added(keep))]
 
 
 def position_fields() -> list[Definition]:

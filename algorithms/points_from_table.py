@@ -18,6 +18,8 @@ from .translation import tr, tr_list
 class PointsFromTable(Algorithm):
     """A table file to a point layer with typed fields."""
 
+    question, page = "files", "tables"
+
     def name(self) -> str:
         return "pointsfromtable"
 
@@ -25,7 +27,9 @@ class PointsFromTable(Algorithm):
         return tr("Points from table")
 
     def tags(self) -> list[str]:
-        return tr_list("csv,excel,xlsx,ods,spreadsheet,zip,import,xy,coordinates,latitude")
+        return tr_list(
+            "csv,excel,xlsx,ods,spreadsheet,zip,import,xy,coordinates,latitude,json,download"
+        )
 
     def shortDescription(self) -> str:
         return tr("Turns a spreadsheet or a CSV into points.")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 from qgis.core import (
     QgsMapLayer,
@@ -18,6 +18,7 @@ from qgis.core import (
 from ..core import InputError
 from ..core.parallel import Progress, stage
 from .delivery import Delivery
+from .labels import with_labels
 from .values import is_null, unwrapped
 
 
@@ -37,7 +38,11 @@ class Run:
     settings: dict[str, Any] = field(default_factory=dict)
     source_names: dict[str, str] = field(default_factory=dict)  # by parameter, once read
     copied_from: dict[str, Path] = field(default_factory=dict)  # where a copy stands in for a file
+    looks: dict[str, Callable[[Any], None]] = field(default_factory=dict)  # by output
     delivery: Delivery = field(default_factory=Delivery)
+
+    def has(self, name: str) -> bool:
+        return self.algorithm.parameterDefinition(name) is not None
 
     def is_set(self, name: str) -> bool:
         definition = self.algorithm.parameterDefinition(name)
@@ -109,10 +114,17 @@ class Run:
             self.log(message)
 
     def log(self, message: str) -> None:
-        self.feedback.pushInfo(message)
+        self.feedback.pushInfo(self.labelled(message))
 
     def warn(self, message: str) -> None:
-        self.feedback.pushWarning(message)
+        self.feedback.pushWarning(self.labelled(message))
+
+    def labelled(self, message: str) -> str:
+        return with_labels(message, self.algorithm)
+
+    def conclude(self, verdict: str) -> None:
+        """A sentence or two for a report. They end the log, once the files are in place."""
+        self.results["VERDICT"] = verdict
 
     def check_cancelled(self, _share: float = 0.0) -> None:
         """A `Progress` for steps too short to move the bar."""

@@ -15,6 +15,8 @@ from .translation import tr, tr_list
 class TemporalDensity(Algorithm):
     """Events to a density raster with a band for each time."""
 
+    question, page = "change", "time"
+
     def name(self) -> str:
         return "temporaldensity"
 
@@ -22,7 +24,10 @@ class TemporalDensity(Algorithm):
         return tr("Density in time")
 
     def tags(self) -> list[str]:
-        return tr_list("heatmap,kde,density,time,temporal,space-time,decay,series,animation")
+        return tr_list(
+            "heatmap,kde,density,time,temporal,space-time,decay,series,animation,"
+            "crime,crash,disease,outbreak,storm,period,year,month,trend"
+        )
 
     def shortDescription(self) -> str:
         return tr("Maps where it is hot now, or at a series of times.")
@@ -31,19 +36,28 @@ class TemporalDensity(Algorithm):
         return tr(
             "Maps where it is hot at a given time: kernel density in which each event fades with "
             "its age. Cells hold events, or weight, per km² and per time unit.\n"
-            "For a first map, choose the points and their time field; it shows the moment just "
-            "after the last event. Set the time bandwidth to how long an event should matter.\n"
+            "For a first map, choose the points and run: it shows the moment just after the last "
+            "event. Set the time bandwidth to how long an event should matter. Or give a period, "
+            "such as 2022, to count its events equally.\n"
             "For a series, set a step, such as 1 with the time unit years. Each time becomes a "
             "band of the raster."
         )
 
     def declare(self) -> list[Any]:
+        time_field, time_bandwidth, time_unit, time = time_parameters.basics()
+        radius, units = density_parameters.basics()
         return [
             parameters.point_input(),
-            *time_parameters.basics(),
+            time_parameters.period(tr("Period, such as 2022")),
             number("STEP", tr("Step of a series"), tr("In the time unit. Unset: a single map.")),
-            *density_parameters.basics(),
+            time_bandwidth,
+            time_unit,
             *advanced(
+                time_field,
+                time,
+                radius,
+                units,
+                density_parameters.weight(),
                 text(
                     "START",
                     tr("First time of the series"),

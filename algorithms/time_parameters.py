@@ -11,6 +11,18 @@ from .definitions import advanced, choice, expression, field, number, text
 from .translation import tr
 
 
+def period(label: str) -> Definition:
+    return text(
+        "PERIOD",
+        label,
+        tr(
+            "A year, month or day, such as 2022, 2022-06 or 2022-06-15; or from one through "
+            "another, as 2020/2022. Its events count equally. It replaces the time to map, the "
+            "time kernel and the time bandwidth."
+        ),
+    )
+
+
 def basics() -> list[Definition]:
     return [
         field(
@@ -18,7 +30,7 @@ def basics() -> list[Definition]:
             tr("Time of each event"),
             tr(
                 "A date, a date and time, text in any usual spelling, or a number that counts the "
-                "time unit. A time without a zone is UTC."
+                "time unit. A time without a zone is UTC. Unset: the one column of dates."
             ),
         ),
         number(

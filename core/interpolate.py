@@ -13,6 +13,7 @@ from .extents import covering
 from .grid import Grid, Mask, Raster
 from .interpolation import inverse_distance
 from .interpolation.kriging import Kriging, Settings
+from .interpolation.outline import Outline
 from .interpolation.sample_variogram import Given
 from .interpolation.samples import Samples
 from .interpolation.targets import predicted_tiles
@@ -31,6 +32,7 @@ def idw(
     max_points: int | None = None,
     search_radius: float | None = None,
     min_points: int = 1,
+    clip: bool = False,
     grid: Grid | None = None,
     cell_size: float | None = None,
     mask: Any = None,
@@ -47,6 +49,7 @@ def idw(
             else the samples at the nearest 32.
         search_radius: Use only samples this near.
         min_points: A cell with fewer samples is NaN.
+        clip: Cells far from the samples are NaN, by an outline that follows their spacing.
 
     `chosen` holds the leave-one-out `rmse`, `mae` and `bias`.
 
@@ -58,7 +61,11 @@ def idw(
     model = inverse_distance.InverseDistance(samples, power, max_points, search_radius, min_points)
     figures = run_aside(model.validate, stage(progress, 0.0, 0.1)).figures()
     (layer,) = _layers(
-        model.predict, samples, cells, array_mask(mask, grid), stage(progress, 0.1, 1.0)
+        model.predict,
+        samples,
+        cells,
+        _area(samples, array_mask(mask, grid), clip),
+        stage(progress, 0.1, 1.0),
     )
     return Raster(layer, cells, {"max_points": model.neighbourhood.most, **figures})
 
@@ -80,6 +87,7 @@ def kriging(
     max_points: int | None = None,
     search_radius: float | None = None,
     min_points: int = 1,
+    clip: bool = False,
     grid: Grid | None = None,
     cell_size: float | None = None,
     mask: Any = None,
@@ -89,8 +97,8 @@ def kriging(
     """The best linear unbiased prediction at every cell centre.
 
     Args:
-        x, y, values, search_radius, min_points, grid, cell_size, mask, geographic, progress:
-            As for `idw`.
+        x, y, values, search_radius, min_points, clip, grid, cell_size, mask, geographic,
+            progress: As for `idw`.
         model: spherical, exponential, gaussian, matern32, matern52 or linear. None chooses it
             by cross-validation.
         nugget, partial_sill, range: In gstat's conventions; fitted where None.
@@ -119,7 +127,13 @@ def kriging(
     )
     fitted = Kriging(samples, settings, stage(progress, 0.0, 0.3))
     predict = partial(fitted.predict, with_error=with_error)
-    layers = _layers(predict, samples, cells, array_mask(mask, grid), stage(progress, 0.3, 1.0))
+    layers = _layers(
+        predict,
+        samples,
+        cells,
+        _area(samples, array_mask(mask, grid), clip),
+        stage(progress, 0.3, 1.0),
+    )
     chosen = {
         **asdict(fitted.variogram),
         **fitted.validation.figures(),
@@ -143,6 +157,10 @@ def _grid(samples: Samples, grid: Grid | None, cell_size: float | None) -> Grid:
         return layout.grid(covering(samples.x, samples.y, 0.0, surface), surface)
 
     return given_or_chosen(grid, cell_size, map_units(surface, samples.y), choose)
+
+
+def _area(samples: Samples, mask: Mask | None, clip: bool) -> Mask | None:
+    return Outline(samples, mask) if clip else mask
 
 
 def _layers(

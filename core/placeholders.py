@@ -11,6 +11,7 @@ from .extents import short_way_round
 from .geometry import Surface
 
 _DOT = 20  # times the main body's radius; a point this far shrinks it to a tenth of the map
+_SMUDGE = 6  # is far enough for one point in a thousand, which shrinks it to a quarter
 _GAP = 3  # times that radius; strays begin no nearer
 _SAMPLE = 20_000
 _NINES = [
@@ -39,7 +40,7 @@ def strays(x: Array, y: Array, surface: Surface) -> Array:
     outer = np.sort(np.partition(apart, -most - 1)[-most - 1 :])
     last = most
     for index in np.flatnonzero((outer[1:] >= _GAP * outer[:-1]) & (outer[:-1] > 0))[::-1]:
-        if outer[last] >= _DOT * outer[index]:
+        if outer[last] >= (_SMUDGE if most - index <= len(x) / 1000 else _DOT) * outer[index]:
             last = index
     return np.asarray(apart > outer[last])
 
@@ -105,7 +106,7 @@ def _may_have_strays(x: Array, y: Array, surface: Surface) -> bool:
     """A quick look, by the bounds and a sample, that clean data passes."""
     step = max(1, len(x) // _SAMPLE)
     inner = float(np.quantile(_from_middle(x[::step], y[::step], surface), 0.6))
-    return bool(math.hypot(np.ptp(x), np.ptp(y)) * surface.scales(0.0)[1] >= _DOT * inner)
+    return bool(math.hypot(np.ptp(x), np.ptp(y)) * surface.scales(0.0)[1] >= _SMUDGE * inner)
 
 
 def _from_middle(x: Array, y: Array, surface: Surface) -> Array:

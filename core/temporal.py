@@ -13,13 +13,14 @@ from .density import DensityOptions
 from .errors import InputError
 from .grid import Raster, assemble
 from .parallel import Progress, silent
+from .periods import period_kernel
 from .series import Series, in_time_order
 from .sources import Sources
 from .time_arguments import duration, holds_dates, on_timeline
 from .time_kernels import TimeKernel, choose_time_bandwidth
 from .timeline import Timeline, as_dates
 
-_SIDE = ("x", "y", "weights", "radius", "times", "at", "time_bandwidth")
+_SIDE = ("x", "y", "weights", "radius", "times", "at", "time_bandwidth", "period")
 
 
 def temporal_density(
@@ -27,6 +28,7 @@ def temporal_density(
     y: Any,
     times: Any,
     *,
+    period: Any = None,
     at: Any = None,
     start: Any = None,
     end: Any = None,
@@ -46,6 +48,8 @@ def temporal_density(
         x, y, radius, weights, progress, options: As for `kernel_density`.
         times: Dates of Python, NumPy or pandas, or ISO text, in UTC unless they have a zone; or
             numbers that count `time_unit`.
+        period: Such as "2022", "2022-06" or "2020/2022"; its events count equally. It replaces
+            `at`, `time_kernel` and `time_bandwidth`.
         at: The time or the rising times to map, of the same kind. None, with no `step`, means
             just after the last event.
         start, end, step: A series in place of `at`; `step` is in `time_unit`, or a timedelta.
@@ -66,9 +70,12 @@ def temporal_density(
     kernel = _kernel(events, timeline, time_kernel, time_bandwidth, settings)
     if step is None and (start is not None or end is not None):
         raise InputError("start and end describe a series; give its step too.")
-    if step is not None and at is not None:
-        raise InputError("at and step both say when to map; give only one.")
-    if step is not None:
+    if step is not None and (at is not None or period is not None):
+        raise InputError("step, and at or period, both say when to map; give only one.")
+    if period is not None:
+        kernel, time = period_kernel(period, "period", timeline, kernel.is_raw)
+        moments = np.array([time])
+    elif step is not None:
         first, last = (
             None if t is None else float(on_timeline(t, "start or end", timeline)[0])
             for t in (start, end)
@@ -103,8 +110,8 @@ def density_change(
     """Surface B against surface A, on one grid.
 
     Args:
-        a: `x` and `y`, and any of `weights`, `radius`, `times`, `at` and `time_bandwidth`, as for
-            `temporal_density`.
+        a: `x` and `y`, and any of `weights`, `radius`, `times`, `period`, `at` and
+            `time_bandwidth`, as for `temporal_density`.
         b: What differs from `a`. With an `x` of its own, it shares no per-point array with `a`.
         comparison: difference (B - A), ratio (B / A) or log-ratio; a ratio is NaN where noisy.
         normalize: Scale each side to a total of 1 first.
@@ -122,6 +129,8 @@ def density_change(
     shared = {name: value for name, value in a.items() if "x" not in b or np.ndim(value) == 0}
     if np.ndim(radius) == 0:
         shared["radius"] = radius
+    if "at" in b or "time_bandwidth" in b:
+        shared.pop("period", None)
     if first.kernel is not None:
         moment = np.array(first.time)
         shared["at"] = as_dates(moment) if first.kernel.timeline.has_dates else moment
@@ -143,11 +152,14 @@ def _snapshot(
         side["x"], side["y"], side.get("weights"), side.get("radius")
     )
     if side.get("times") is None:
-        if side.get("at") is not None or side.get("time_bandwidth") is not None:
-            raise InputError("A side has at or time_bandwidth but no times; give its times too.")
+        if any(side.get(key) is not None for key in ("at", "time_bandwidth", "period")):
+            raise InputError("A side says when to map, but has no times; give its times too.")
         return Snapshot(sources), radius
     events, timeline = _events(sources, side["times"], unit)
     kernel = _kernel(events, timeline, name, side.get("time_bandwidth"), settings)
+    if side.get("period") is not None:
+        window = period_kernel(side["period"], "period", timeline, kernel.is_raw)
+        return Snapshot(events, *window), radius
     moments = _moments(side.get("at"), events, kernel)
     if len(moments) != 1:
         raise InputError("A side is mapped at one time; give at a single value.")

@@ -25,6 +25,7 @@ class TimeKernel:
     bandwidth: float
     timeline: Timeline
     is_raw: bool = False
+    start: float | None = None  # of a window that is a fixed period
 
     def __post_init__(self) -> None:
         one_of(self.name, TIME_KERNELS, "time_kernel")
@@ -37,6 +38,8 @@ class TimeKernel:
 
     def span(self, time: float) -> tuple[float, float]:
         """The events that count at `time` are those from the first of these up to the second."""
+        if self.start is not None:
+            return self.start, time
         if self.name == "decay":
             return -math.inf, time
         if self.name == "window":

@@ -65,7 +65,7 @@ class Timeline:
             start = start if end is None else min(start, end)
         last = max(float(events.max()), start - step * self.unit_length) if end is None else end
         if end is not None and end < start:
-            raise InputError(f"END ({self.text(end)}) is before START; swap them.")
+            raise InputError(f"END ({self.spoken(end)}) is before START; swap them.")
         steps = (last - start) / self.unit_length / step
         count = steps + 1
         if count < 1.1 * MAXIMUM_BANDS:
@@ -93,6 +93,12 @@ class Timeline:
 
     def text(self, time: float) -> str:
         return self.texts(np.array([time]))[0]
+
+    def spoken(self, time: float) -> str:
+        """For a message: to the second, and without a clock at midnight."""
+        if not self.has_dates:
+            return f"{time:.12g}"
+        return self.text(time // SECOND * SECOND).replace("T", " ")
 
     def _floor(self, time: float, step: float) -> float:
         if not self.has_dates:

@@ -139,10 +139,10 @@ link_plugin() {
     done
 }
 
-# Run QGIS with no display and away from the user's settings. Call this after installing,
+# Run QGIS with no display or network, and away from the user's settings. Call this after installing,
 # because pip finds its own configuration through XDG_CONFIG_HOME.
 use_scratch_profile() {
-    export QT_QPA_PLATFORM=offscreen
+    export QT_QPA_PLATFORM=offscreen PROJ_NETWORK=OFF
     export QGIS_CUSTOM_CONFIG_PATH=${HEATFIELD_PROFILE:-$scratch/profile-$HEATFIELD_QGIS}
     # Qt writes a few settings before QGIS has chosen its profile.
     export XDG_CONFIG_HOME=$QGIS_CUSTOM_CONFIG_PATH/config

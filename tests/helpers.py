@@ -1,5 +1,6 @@
 """Making layers, running algorithms and reading their rasters."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from qgis.core import (
     QgsFeature,
     QgsGeometry,
     QgsPointXY,
+    QgsProcessingException,
     QgsProcessingFeedback,
     QgsProject,
     QgsVectorFileWriter,
@@ -23,16 +25,21 @@ from heatfield.core import Grid
 UTM = "EPSG:32633"
 
 
+def by_name(message):
+    """Without the dialog's labels, so that a test can name parameters as a script does."""
+    return re.sub(r"“[^”]*” \((\w+)(?:, under Advanced)?\)", r"\1", message)
+
+
 class Log(QgsProcessingFeedback):
     def __init__(self):
         super().__init__()
         self.notes, self.warnings = "", ""
 
     def pushInfo(self, text):
-        self.notes += text + "\n"
+        self.notes += by_name(text) + "\n"
 
     def pushWarning(self, text):
-        self.warnings += text + "\n"
+        self.warnings += by_name(text) + "\n"
 
 
 @dataclass
@@ -58,7 +65,11 @@ def run(algorithm, log=None, **parameters):
     log = log or Log()
     parameters = {"OUTPUT": "TEMPORARY_OUTPUT", **parameters}
     parameters = {k: str(v) if hasattr(v, "with_suffix") else v for k, v in parameters.items()}
-    return Outcome(processing.run(f"heatfield:{algorithm}", parameters, feedback=log), log)
+    try:
+        return Outcome(processing.run(f"heatfield:{algorithm}", parameters, feedback=log), log)
+    except QgsProcessingException as error:
+        error.args = (by_name(str(error)),)
+        raise
 
 
 def krige(positions, values, crs=UTM, **options):

@@ -8,7 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
-from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsMapLayer
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsMapLayer,
+    QgsProcessingContext,
+)
 from qgis.PyQt import sip
 
 import heatfield
@@ -22,6 +27,8 @@ sys.path.append(str(PLUGINS))
 def delete_stranded_layers():
     """QGIS keeps a failed run's traceback, whose layers would outlive it and crash the exit."""
     for each in gc.get_objects():
+        if type(each) is QgsProcessingContext and not sip.isdeleted(each) and sip.ispyowned(each):
+            each.temporaryLayerStore().removeAllMapLayers()
         if issubclass(type(each), QgsMapLayer) and not sip.isdeleted(each) and sip.ispyowned(each):
             sip.delete(each)
 

@@ -152,13 +152,13 @@ def test_what_is_no_table(tmp_path, name, content, words):
 )
 def test_no_header(tmp_path, content):
     path = write(tmp_path, content) if content else CASES / "no_header.txt"
-    assert re.search("no header.*field_1 = 11.28537, field_2 = 46.5139.*X_FIELD", refusal(path))
+    assert re.search('no header.*field_1 = "11.28537", field_2 = "46.5139.*X_FIELD', refusal(path))
     assert_same_points(path, X_FIELD="field_1", Y_FIELD="field_2", CRS="EPSG:4326")
 
 
 def test_a_header_with_years_is_a_header(tmp_path):
     path = write(tmp_path, "a,b,2020\n" + BARE)
-    assert "choose from a, b, 2020" in refusal(path)
+    assert 'choose from "a", "b", "2020"' in refusal(path)
 
 
 @pytest.mark.parametrize(
@@ -318,7 +318,7 @@ def test_a_kml_s_folders_keep_their_fields_and_its_lines_are_counted(tmp_path):
     line = "<Placemark><LineString><coordinates>1,2 3,4</coordinates></LineString></Placemark>"
     text = (CASES / "nested_folders.kml").read_text().replace("<Placemark>", data)
     path = write(tmp_path, text.replace("</Folder>", line + "</Folder>", 1), "a.kml")
-    assert "1 placemark(s)" in assert_same_points(path).warnings
+    assert "1 placemark with" in assert_same_points(path).warnings
     outcome = density(INPUT=path, WEIGHT_EXPRESSION="w * (folder = 'Spring')", OUTPUT_VALUE=3)
     assert outcome.values.sum() == pytest.approx(6, rel=1e-3)
     assert_same_points(zipped(tmp_path, {"doc.kml": text}).rename(tmp_path / "a.kmz"))
@@ -350,3 +350,24 @@ def test_the_cure_for_a_zip_with_two_layers(tmp_path):
     outcome = density(INPUT=shutil.make_archive(str(tmp_path / "c"), "zip", tmp_path / "all"))
     other = density(INPUT=outcome.log.warnings.partition("such as ")[2].strip())
     assert {outcome["POINTS_USED"], other["POINTS_USED"]} == {3, 9}
+
+
+def test_an_open_quote_after_a_space_is_a_letter(tmp_path):
+    path = tmp_path / "stations.csv"
+    path.write_text('name;lon;lat\na;11.1;46.1\n "Variante;11.2;46.2\nc;11.3;46.3\n')
+    assert run("pointsfromtable", INPUT=path)["POINTS_USED"] == 3
+
+
+def test_a_row_that_a_misplaced_quote_shifts_is_skipped(tmp_path):
+    path = tmp_path / "libraries.csv"
+    path.write_text('closed,seats,lon,lat,note\nnever,5,11.1,46.1,\n""2,4th"",76,11.2,46.2,\n')
+    outcome = run("pointsfromtable", INPUT=path)
+    assert outcome["POINTS_USED"] == 1
+    assert "a misplaced quote" in outcome.log.warnings
+
+
+def test_json_in_a_code_page(tmp_path):
+    path = tmp_path / "metro.json"
+    path.write_text('[{"name": "Китай-город", "lon": 37.63, "lat": 55.75}]', "cp1251")
+    (feature,) = run("pointsfromtable", INPUT=path)["OUTPUT"].getFeatures()
+    assert feature["name"] == "Китай-город"

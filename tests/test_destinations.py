@@ -235,3 +235,35 @@ def test_two_rasters_of_one_stem_cannot_both_keep_a_style(points, tmp_path):
     outcome = run("kriging", INPUT=points, VALUE_FIELD="v", PIXEL_SIZE=50, **outputs)
     assert "only in its extension" in outcome.log.warnings
     assert "standard error" not in (tmp_path / "a.qml").read_text()
+
+
+@pytest.mark.skipif(not Path("/proc/self/fd").exists(), reason="open files are listed on Linux")
+@pytest.mark.parametrize("name", ["a.tif", "a.gpkg"])
+def test_loaded_layers_let_go_of_their_files_as_windows_demands(
+    points, tmp_path, monkeypatch, name
+):
+    paths = {"OUTPUT": tmp_path / name, "OUTPUT_RESIDUALS": tmp_path / "errors.gpkg"}
+    idw(INPUT=points, **paths)
+    raster, table = (
+        QgsRasterLayer(str(paths["OUTPUT"])),
+        QgsVectorLayer(str(paths["OUTPUT_RESIDUALS"])),
+    )
+    QgsProject.instance().addMapLayers([raster, table])
+    before, replace = next(table.getFeatures())["predicted"], Path.replace
+    raster.dataProvider().bandStatistics(1)
+
+    def unless_open(source, destination):
+        if {source, destination} & {path.resolve() for path in Path("/proc/self/fd").iterdir()}:
+            raise PermissionError
+        return replace(source, destination)
+
+    monkeypatch.setattr(Path, "replace", unless_open)
+    outcome = idw(INPUT=points, PIXEL_SIZE=25, POWER=5, **paths)
+    assert raster.rasterUnitsPerPixelX() == 25
+    assert raster.renderer().classificationMax() == pytest.approx(outcome.values.max())
+    assert next(table.getFeatures())["predicted"] != before
+    table.startEditing()
+    with pytest.raises(QgsProcessingException, match="is being edited"):
+        idw(INPUT=points, **paths)
+    table.rollBack()
+    QgsProject.instance().removeAllMapLayers()

@@ -139,7 +139,7 @@ def headings(monkeypatch, tmp_path):
             map_image, "Page", lambda content: contents.append(content) or page(content)
         )
         run("mapimage", INPUT=raster, WIDTH=400, OUTPUT=tmp_path / "a.png")
-        return list(contents[0].panels.values())
+        return [panel.heading for panel in contents[0].panels]
 
     return draw
 
@@ -236,7 +236,7 @@ def test_a_blank_clock_time_keeps_its_date():
         12,
         1,
     )
-    assert "4 of the events have a date but no time of day" in outcome.log.warnings
+    assert "4 of the events there is a date but no time of day" in outcome.log.warnings
 
 
 @pytest.mark.parametrize("algorithm", ["idw", "kriging"])
@@ -300,7 +300,7 @@ def test_b_lacks_the_weights_of_a():
         PIXEL_SIZE=50,
     )
     with pytest.raises(
-        QgsProcessingException, match=r'INPUT_B has no field "w".*set WEIGHT_FIELD_B.*from n'
+        QgsProcessingException, match=r'INPUT_B has no field "w".*set WEIGHT_FIELD_B.*from "n"'
     ):
         change()
     assert np.abs(change(WEIGHT_FIELD_B="n").values).max() == 0

@@ -115,3 +115,44 @@ def test_a_patch_across_180_is_one_patch(crs, options):
     assert first["area_km2"] == pytest.approx(math.pi * 900**2, rel=0.02)
     assert first.geometry().isGeosValid()
     assert first.geometry().constGet().numGeometries() == 2
+
+
+@pytest.mark.parametrize("value", [1, 2, 3])
+@pytest.mark.parametrize(
+    ("crs", "units", "radius"),
+    [
+        (UTM, 0, 200),
+        (UTM, 4, 0.1),
+        ("EPSG:2263", 0, 600),
+        ("EPSG:4326", 3, 600),
+        ("EPSG:4326", 5, 0.002),
+        ("EPSG:3857", 0, 300),
+        ("EPSG:3857", 2, 0.2),
+        ("", 0, 200),
+    ],
+)
+def test_a_patch_knows_its_events(crs, units, radius, value):
+    places = [
+        project(-74 + step, 40.7, "EPSG:4326", crs or "EPSG:32618") for step in (0, 0, 0, 0.02)
+    ]
+    density = run(
+        "kerneldensity", INPUT=layer(places, crs), RADIUS=radius, UNITS=units, OUTPUT_VALUE=value
+    )
+    found = patches(density["OUTPUT"], LEVELS="100")
+    assert [patch["events"] for patch in found] == pytest.approx([3, 1], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("options", "events"),
+    [
+        ({"PERIOD": "2020"}, 2),
+        ({"TIME_KERNEL": 1, "TIME_BANDWIDTH": 9}, 1),
+        ({}, None),
+        ({"PERIOD": "2020", "OUTPUT_VALUE": 4}, None),
+    ],
+)
+def test_only_a_period_s_rate_gives_events(options, events):
+    points = layer([(EAST, NORTH)] * 3, t=["2020-01-01", "2020-12-31", "2021-06-01"])
+    density = run("temporaldensity", INPUT=points, RADIUS=100, PIXEL_SIZE=5, **options)
+    (patch,) = patches(density["OUTPUT"], LEVELS="100")
+    assert (patch["events"] or None) == (events and pytest.approx(events, rel=1e-3))

@@ -27,7 +27,7 @@ def test_only_input_gives_a_map(points):
     assert outcome.values.sum() * outcome["PIXEL_SIZE_USED"] ** 2 / 1e6 == pytest.approx(
         60, rel=1e-4
     )
-    assert f"Radius: {outcome['RADIUS_USED']:g} m" in outcome.log.notes
+    assert f"Radius: {outcome['RADIUS_USED']:.0f} m" in outcome.log.notes
     assert not outcome.log.warnings
 
 
@@ -281,7 +281,7 @@ def test_other_formats(points, tmp_path, extension, driver):
         ({"KERNEL": 9}, r"one of 0 \(Quartic\)"),
         ({"PIXEL_SIZE": 0.001}, r"1,1\d\d,\d\d\d x .* set PIXEL_SIZE to 0.05 or more"),
         ({"PIXEL_SIZE": 5, "COLUMNS": 5}, "set only one"),
-        ({"WEIGHT_FIELD": "x"}, "no such field; choose from w"),
+        ({"WEIGHT_FIELD": "x"}, 'no such field; choose from "w"'),
         ({"WEIGHT_EXPRESSION": "w +"}, "WEIGHT_EXPRESSION cannot be evaluated"),
         ({"WEIGHT_EXPRESSION": "nothing * 2"}, "WEIGHT_EXPRESSION cannot be evaluated"),
         ({"WEIGHT_EXPRESSION": "w", "WEIGHT_FIELD": "w"}, "set only one"),

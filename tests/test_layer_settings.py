@@ -154,7 +154,7 @@ def hill():
 
 def patches(source):
     found = run("hotspots", INPUT=source, OUTPUT="memory:")["OUTPUT"].getFeatures()
-    return [(each.geometry().asWkt(3), *np.round(each.attributes(), 9)) for each in found]
+    return [(each.geometry().asWkt(3), *np.round(each.attributes()[:6], 9)) for each in found]
 
 
 def picture(source, folder):

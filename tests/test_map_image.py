@@ -12,7 +12,9 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QEventLoop, QTimer
 
+from heatfield.algorithms.jobs import map_image
 from heatfield.algorithms.outputs.picture.projection import projection_for
+from heatfield.algorithms.outputs.scale import Kind, Scale
 from heatfield.core.grid import Bounds
 
 YELLOW = (253, 231, 37)  # the top of Viridis
@@ -168,3 +170,66 @@ def test_in_a_background_thread(tmp_path, name):
     QTimer.singleShot(60_000, loop.quit)
     loop.exec()
     assert (tmp_path / name).stat().st_size > 2000
+
+
+def test_an_extent_shows_its_part_on_its_own_scale(tmp_path):
+    part = f"{EAST},{EAST + 500},{NORTH + 500},{NORTH + 1000}"
+    assert "from 0 to 23 " in draw(raster(tmp_path), EXTENT=part).log.notes
+    with pytest.raises(QgsProcessingException, match="EXTENT lies off the raster"):
+        draw(raster(tmp_path), EXTENT="0,10,0,10")
+
+
+def test_an_extent_may_cross_180_on_a_world(tmp_path):
+    values = np.zeros((18, 36))
+    values[8:10, [0, -1]] = 1
+    result = draw(raster(tmp_path, values, GLOBE["world"], "EPSG:4326"), EXTENT="160,200,-10,10")
+    columns = np.flatnonzero((np.abs(pixels(result) - YELLOW).max(axis=2) < 6).sum(axis=0) > 50)
+    assert columns.min() < 300
+    assert columns.max() > 500
+
+
+@pytest.mark.parametrize(
+    ("choice", "curve", "share"),
+    [(1, "linear", 0.1), (2, "square root", 0.316), (3, "logarithmic", 0.52)],
+)
+def test_a_colour_scale_can_be_chosen(tmp_path, choice, curve, share):
+    values = np.full((20, 20), 10.9)
+    values[0, :2] = 1, 100
+    result = draw(raster(tmp_path, values), COLOR_SCALE=choice, COLOR_RAMP="Greys")
+    assert f"on a {curve} scale, from 1 to 100" in result["VERDICT"]
+    colour = Scale.covering(Kind.INTERPOLATION, 0, 1, "Greys").colours(np.array(share))[:3]
+    assert share_of(result, colour) > 0.4
+
+
+@pytest.fixture
+def page_of(monkeypatch):
+    def lay_out(source, **parameters):
+        pages = []
+        monkeypatch.setattr(
+            map_image, "write_picture", lambda page, path, *_: pages.append(page) or path.touch()
+        )
+        draw(source, **parameters)
+        return pages[0]
+
+    return lay_out
+
+
+@pytest.mark.parametrize(
+    ("bounds", "crs", "ground", "has_coasts"),
+    [
+        (SQUARE, UTM, 1000, False),
+        ((0, 8_400_000, 2000, 8_402_000), "EPSG:3857", 1002, False),
+        ((-2.4e6, 2e5, 2.4e6, 3.2e6), "EPSG:5070", 4.85e6, True),
+        (GLOBE["world"], "EPSG:4326", None, True),
+        ((-2e7, -1.5e7, 2e7, 1.5e7), "EPSG:3857", None, True),
+        ((-180, -90, 180, 90), "ESRI:104905", None, False),
+    ],
+)
+def test_scale_bars_and_coastlines(tmp_path, page_of, bounds, crs, ground, has_coasts):
+    page = page_of(raster(tmp_path, bounds=bounds, crs=crs))
+    assert bool(page._coasts) == has_coasts
+    assert (page._scale_bar is None) == (ground is None)
+    if ground:
+        count, unit = page._scale_bar.text.replace(",", "").split()
+        metres = float(count) * {"m": 1, "km": 1000}[unit]
+        assert metres * page._frame.width / page._scale_bar.width == pytest.approx(ground, rel=0.01)

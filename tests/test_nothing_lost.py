@@ -8,7 +8,7 @@ import zipfile
 
 import numpy as np
 import pytest
-from helpers import Log, cloud, layer, run, save
+from helpers import Log, by_name, cloud, layer, run, save
 from osgeo import gdal
 from qgis.core import QgsProcessingException, QgsRasterLayer, QgsVectorLayer
 
@@ -269,7 +269,7 @@ def test_limits_are_refused_under_a_cap_on_memory_and_time(
         OUTPUT=folder / "a.tif",
         **options,
     )
-    assert words in done.stderr
+    assert words in by_name(done.stderr)
     assert done.returncode != 0
     assert not list(folder.iterdir())
 

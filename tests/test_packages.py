@@ -61,9 +61,13 @@ def test_the_zip_follows_the_plugin_repository_s_rules(archive):
     assert {file.parts[1] for file in files if len(file.parts) > 2} == {
         "algorithms",
         "core",
+        "docs",
+        "examples",
         "icons",
     }
-    assert {file.suffix for file in files} <= {".py", ".svg", ".txt", ".md", ".typed", ""}
+    kinds = {".py", ".svg", ".txt", ".md", ".typed", "", ".png", ".csv", ".model3"}
+    assert {file.suffix for file in files} <= kinds
+    assert Path("heatfield/examples/hot_spots.model3") in files
     assert Path("heatfield/LICENSE") in files
     assert Path(archive.filename).stat().st_size < 25e6
     parser = configparser.ConfigParser()

@@ -187,7 +187,7 @@ def test_an_ambiguous_comma_gets_a_question():
 def test_negative_weights_are_used_and_counted():
     outcome = density(INPUT=layer(POSITIONS[:3], w=[-9, 1, -9]))
     assert_maps(outcome, POSITIONS[:3], np.array([-9, 1, -9]))
-    assert "2 of the points have a negative weight" in outcome.log.warnings
+    assert "negative weight (down to -9) at 2 of the points" in outcome.log.warnings
 
 
 @pytest.mark.parametrize(

@@ -114,7 +114,7 @@ def test_form_gives_the_clean_raster(form, clean, tmp_path):
     ("form", "note"),
     [
         ("cp1252", "cp1252 is assumed"),
-        ("title", "2 row(s) above the header"),
+        ("title", "2 rows above the header"),
         ("total", "total row"),
         ("start over end", "the start is taken"),
         ("bar", "separated by bars"),

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import oracle
 import pytest
+from conftest import ROOT
 from helpers import UTM, cloud, layer, project, run
 from osgeo import gdal
 from qgis.core import QgsProcessingException
@@ -12,6 +13,7 @@ from qgis.core import QgsProcessingException
 POSITIONS, WEIGHTS = cloud()
 DAYS = np.arange(60) * 3
 DATES = (np.datetime64("2020-01-01") + DAYS).astype(str)
+UNDATED = {"INPUT": str(ROOT / "tests" / "cases" / "town.csv"), "TIME_FIELD": None}
 GRID = {"RADIUS": 120, "PIXEL_SIZE": 25}
 
 
@@ -90,13 +92,13 @@ def test_a_blank_map_gets_a_warning(events, time, words):
 @pytest.mark.parametrize(
     ("algorithm", "options", "words"),
     [
-        ("temporaldensity", {"TIME_FIELD": None}, "set TIME_FIELD or TIME_EXPRESSION"),
+        ("temporaldensity", UNDATED, "set TIME_FIELD or TIME_EXPRESSION"),
         ("temporaldensity", {"TIME": "2020", "STEP": 1}, "set only one"),
         ("temporaldensity", {"START": "2020"}, "set STEP too"),
         ("temporaldensity", {"STEP": 0}, "STEP is 0"),
         ("temporaldensity", {"STEP": 1, "TIME_UNIT": 0}, "over the limit of 10,000"),
         ("temporaldensity", {"STEP": 50, "OUTPUT": "series.asc"}, "one band only"),
-        ("densitychange", {"TIME_FIELD": None, "TIME_B": "2020"}, "set TIME_FIELD"),
+        ("densitychange", {**UNDATED, "TIME_B": "2020"}, "set TIME_FIELD"),
         ("densitychange", {"TIME_B": "2001", "NORMALIZE": True}, "Side B adds up to 0"),
     ],
 )

@@ -20,6 +20,10 @@ _BELOW_LIMIT = re.compile(
 )
 _ABOVE_LIMIT = re.compile(r"\s*([>≥\uff1e].*|(above|greater than|more than) .*)", re.IGNORECASE)
 
+_ROW_ID = re.compile(
+    r"(ogc_?)?[fgou]?id|object_?id.*|.*[ _.]id|cat|index|row_?(id|n\w*)|nr|no\.?", re.IGNORECASE
+)
+
 
 def column_from(run: Run, field: str, expression: str | None = None) -> Column | None:
     """What the field parameter, or the expression that can stand in for it, asks for."""
@@ -54,6 +58,19 @@ def keep_numbers(run: Run, records: Records, role: str, column: Column) -> None:
         records.drop(numbers.unreadable, f'non-numeric {role}, such as "{example}"')
     records.drop(np.isnan(records.columns[role]), f"missing {role} (NULL or NaN)")
     records.drop(np.isinf(records.columns[role]), f"infinite {role}")
+    if role in ("weight", "value") and _numbers_the_rows(column.text, records.columns[role]):
+        run.warn(
+            f'"{column.text}" looks like a row id, not a measurement, so the map would only show '
+            f"the order of the rows; set {column.parameter} to what was measured."
+        )
+
+
+def _numbers_the_rows(name: str, values: Array) -> bool:
+    """Distinct whole numbers that are named as an id, or that count up one by one."""
+    head = values[:1000]
+    if len(head) < 2 or np.any(head % 1) or len(np.unique(head)) < len(head):
+        return False
+    return bool(_ROW_ID.fullmatch(name) or (len(head) >= 20 and np.all(np.diff(head) == 1)))
 
 
 def _warn_of_limits(run: Run, column: Column, unreadable: Array) -> None:

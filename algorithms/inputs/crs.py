@@ -15,7 +15,7 @@ from qgis.core import QgsCoordinateTransform, QgsCoordinateTransformContext
 
 from ...core import InputError
 from ...core.arrays import Array
-from ...core.geometry import EARTH_RADIUS, Mercator, Sphere
+from ...core.geometry import EARTH_RADIUS, Mercator, Plane, Sphere, Surface
 from ..gdal_bridge import spatial_reference
 from ..gdal_errors import gdal_errors
 
@@ -74,9 +74,14 @@ def sphere_of(crs: Crs) -> Sphere:
     )
 
 
+def surface_of(crs: Crs) -> Surface:
+    """The sphere, where the map goes round it."""
+    return sphere_of(crs) if is_geographic(crs) or is_web_mercator(crs) else Plane()
+
+
 def period_of(crs: Crs) -> float:
     """The x that leads once round the globe, where there is such."""
-    return sphere_of(crs).period if is_geographic(crs) or is_web_mercator(crs) else math.inf
+    return surface_of(crs).period
 
 
 def transform_for(
@@ -100,11 +105,11 @@ def transform_for(
 def ground_steps(crs: Crs, x: Array, y: Array, east: float, north: Array | float) -> Array:
     """Two short steps on the map from each position, as vectors in metres; NaN off the map."""
     x, y = np.concatenate([x, x + east, x]), np.concatenate([y, y, y + north])
-    places = _in_space(crs, x, y).reshape(3, -1, 3)
+    places = in_space(crs, x, y).reshape(3, -1, 3)
     return places[1:] - places[0]
 
 
-def _in_space(crs: Crs, x: Array, y: Array) -> Array:
+def in_space(crs: Crs, x: Array, y: Array) -> Array:
     """On the CRS's own ellipsoid, with the three axes last."""
     own = reference(crs)
     globe = own.CloneGeogCS()

@@ -11,6 +11,7 @@ from ...core.density import finest_detail, kernel_bounds
 from ...core.estimator import METHODS, Estimator
 from ...core.kernels import KERNELS
 from ...core.sources import Sources
+from .. import wording
 from ..run import Run
 from .grid import read_grid
 from .placeholders import leaves_out_strays
@@ -73,10 +74,10 @@ def _warn_of_coarse_cells(
     cell = max(grid.cell_width * eastward, grid.cell_height * northward)
     radius = min(float(np.min(side.radius)) for side in sides)
     if cell > radius * (1 + 1e-9):
+        sizes = [wording.length(size / space.unit, space.unit_name) for size in (cell, radius)]
         run.warn(
-            f"The cell ({cell / space.unit:g} {space.unit_name}) is coarser than the kernel "
-            f"(radius {radius / space.unit:g}), so points can fall between cell centres; use a "
-            "smaller PIXEL_SIZE or a larger RADIUS."
+            f"The cell ({sizes[0]}) is coarser than the kernel (radius {sizes[1]}), so points can "
+            "fall between cell centres; use a smaller PIXEL_SIZE or a larger RADIUS."
         )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,7 @@ from ...core.arrays import Array
 from ...core.grid import Grid
 from ..gdal_errors import gdal_errors
 from ..run import Run
+from ..wording import counted
 from .crs import (
     ground_steps,
     is_local,
@@ -23,6 +25,7 @@ from .crs import (
     sphere_of,
 )
 from .raster_file import RasterFile
+from .space import METRES
 
 MAXIMUM_CELLS = 100_000_000
 
@@ -33,6 +36,7 @@ class DensityRaster:
 
     A value over its `sizes` is a density, and a density times its `spans` is the cell's weight.
     `areas` are in km². On a grid that goes round the globe, the `seam` columns are neighbours.
+    A cell's weight times `amount` is its number of events, if the raster's unit tells that.
     """
 
     values: Array
@@ -42,6 +46,10 @@ class DensityRaster:
     grid: Grid
     crs: QgsCoordinateReferenceSystem
     seam: tuple[int, int] | None
+    amount: float | None
+    is_weighted: bool
+    title: str
+    in_miles: bool
 
 
 def read_density_raster(run: Run) -> DensityRaster:
@@ -55,21 +63,47 @@ def read_density_raster(run: Run) -> DensityRaster:
         values = np.nan_to_num(raster.values(number, run.check_cancelled), copy=False)
     negative = np.count_nonzero(values < 0)
     if negative:
-        run.warn(f"{negative:,} cells are negative and count as 0.")
+        run.warn(
+            f"The density is negative in {counted(int(negative), 'cell')}, and taken as 0 there."
+        )
     np.maximum(values, 0, out=values)
     areas, period = _ground_areas(run, grid, raster.crs), period_of(raster.crs)
     sizes: Array = np.ones((1, 1))
     spans = sizes
     shares = _column_shares(grid, period)
-    if period < math.inf and not _was_flat(raster, grid):
-        if raster.setting("OUTPUT_VALUE") == "3":
+    is_on_ground = period < math.inf and not _was_flat(raster, grid)
+    if is_on_ground:
+        if raster.setting("OUTPUT_VALUE") == "3" or " per cell" in raster.unit(number):
             sizes = np.where(areas > 0, areas, np.inf)
         values[:, shares == 0] = 0
         spans = areas = areas if shares.min() == 1 else areas * shares
     held, seam = np.flatnonzero(shares), None
     if grid.columns * grid.cell_width > period - grid.cell_width / 2:
         seam = int(held[0]), int(held[-1])
-    return DensityRaster(values, sizes, spans, areas, grid, raster.crs, seam)
+    unit = raster.unit(number)
+    about = unit.startswith("weight"), layer.name(), raster.in_miles
+    amount = _amount(raster, unit, grid, is_on_ground)
+    return DensityRaster(values, sizes, spans, areas, grid, raster.crs, seam, amount, *about)
+
+
+def _amount(raster: RasterFile, unit: str, grid: Grid, is_on_ground: bool) -> float | None:
+    """A rate becomes a count only where it is that of a period or a window."""
+    match = re.fullmatch(r"(?:points|weight) per (?:cell|(.+)²)( per \w+)?", unit)
+    is_window = bool(raster.setting("PERIOD")) or raster.setting("TIME_KERNEL") == "1"
+    if (
+        not match
+        or raster.setting("SURFACE") not in ("density", "")
+        or (match[2] and not is_window)
+    ):
+        return None
+    duration = float(raster.setting("TIME_BANDWIDTH_USED")) if match[2] else 1.0
+    if match[1] is None:
+        return duration
+    metres = {name: size for size, name in METRES.values()}.get(match[1])
+    if is_on_ground:
+        return duration * 1e6 / metres**2 if metres else None
+    map_unit = reference(raster.crs).GetLinearUnits() / metres if metres else 1.0
+    return duration * grid.cell_width * grid.cell_height * map_unit**2
 
 
 def _check(grid: Grid, band: int, bands: int) -> None:

@@ -5,33 +5,34 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core import InputError
 from ...core.extents import short_way_round
+from ...core.geometry import Surface
 from ...core.grid import MAXIMUM_CELLS, Bounds, Grid
 from ..gdal_errors import gdal_errors
 from ..run import Run
 from .crs import is_geographic
 from .raster_file import RasterFile
-from .space import Space
 
 
-def read_extent(run: Run, space: Space) -> Bounds | None:
-    box = run.get("Extent", "EXTENT", space.crs)
+def read_extent(run: Run, crs: QgsCoordinateReferenceSystem, surface: Surface) -> Bounds | None:
+    box = run.get("Extent", "EXTENT", crs)
     if box is None:
         return None
     bounds = Bounds(box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
     if not (0 < box.width() < math.inf and 0 < box.height() < math.inf):
         raise InputError("EXTENT has no area in the output CRS; give xmin,xmax,ymin,ymax of a box.")
-    if is_geographic(space.crs) and (bounds.south > 90 or bounds.north < -90):
+    if is_geographic(crs) and (bounds.south > 90 or bounds.north < -90):
         raise InputError("EXTENT is not in degrees; add its CRS, as in 0,9,0,9 [EPSG:32633].")
-    if box.width() > space.surface.period / 2:
+    if box.width() > surface.period / 2:
         # A projected box that straddles 180 degrees comes back as a belt round the globe.
-        outline = run.get("ExtentGeometry", "EXTENT", space.crs)
+        outline = run.get("ExtentGeometry", "EXTENT", crs)
         x = np.array([vertex.x() for vertex in outline.vertices()])
         if len(x) > 5:
-            x = short_way_round(x, space.surface)
-            if np.ptp(x) < space.surface.period / 2:
+            x = short_way_round(x, surface)
+            if np.ptp(x) < surface.period / 2:
                 return bounds._replace(west=float(x.min()), east=float(x.max()))
     return bounds
 

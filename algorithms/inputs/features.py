@@ -16,6 +16,7 @@ from qgis.core import (
     QgsMapLayer,
     QgsProcessingFeatureSource,
 )
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ...core import InputError
 from ...core.arrays import Array
@@ -35,7 +36,7 @@ def iterate(source: QgsProcessingFeatureSource, request: QgsFeatureRequest) -> I
 def first_rows(source: QgsProcessingFeatureSource) -> list[list[str]]:
     """The attributes of the first features, as text."""
     return [
-        ["" if is_null(value) else str(value) for value in feature.attributes()]
+        ["" if is_null(value) else as_text(value) for value in feature.attributes()]
         for feature in islice(iterate(source, QgsFeatureRequest()), 200)
     ]
 
@@ -95,3 +96,17 @@ def as_array(values: list[Any]) -> Array:
                 objects[index] = value
             return objects
     return np.array(values, dtype=float)
+
+
+def as_text(value: Any) -> str:
+    """Qt's dates as ISO text. A local time keeps its wall clock, which is then read as UTC."""
+    if isinstance(value, QDateTime):
+        zone = ""
+        if value.timeSpec() != Qt.TimeSpec.LocalTime:
+            value, zone = value.toUTC(), "Z"
+        return f"{as_text(value.date())} {as_text(value.time())}{zone}".strip()
+    if isinstance(value, (QDate, QTime)):
+        return value.toString(Qt.DateFormat.ISODateWithMs)
+    if isinstance(value, float):
+        return "" if np.isnan(value) else f"{value:.15g}"
+    return "" if value is None else str(value)

@@ -9,6 +9,7 @@ from ...core.arrays import Array
 from ...core.grid import Bounds, Grid
 from ...core.layout import Layout, map_units
 from ..run import Run
+from ..wording import length
 from .extent import read_extent, read_template
 from .mask import PolygonMask
 from .placeholders import extent_text
@@ -32,11 +33,11 @@ def read_grid(
             run.warn(f"TEMPLATE gives the grid, so these are ignored: {', '.join(ignored)}.")
         grid = template
     else:
-        extent = read_extent(run, space)
+        extent = read_extent(run, space.crs, space.surface)
         layout = Layout(extent, size, run.integer("COLUMNS"), run.integer("ROWS"), unit)
         grid = layout.grid(extent or (mask.bounds if mask else cover()), space.surface, detail)
     used = float(f"{grid.cell_height / unit:.14g}")
-    message = f"Grid: {grid.columns:,} x {grid.rows:,} cells of {used:g} {space.unit_name}."
+    message = f"Grid: {grid.columns:,} x {grid.rows:,} cells of {length(used, space.unit_name)}."
     run.report("PIXEL_SIZE_USED", used, message)
     run.report("EXTENT_USED", extent_text(grid.bounds, 17))
     run.report("COLUMNS_USED", grid.columns)

@@ -8,6 +8,7 @@ from osgeo import gdal, ogr
 
 from ..gdal_errors import gdal_errors
 from ..run import Run
+from ..wording import counted
 
 _FOLDER = "folder"
 
@@ -29,9 +30,9 @@ def merge_points(run: Run, source: str, target: str) -> None:
         merged.StartTransaction()
         others = sum(_append(run, folder, merged) for folder in folders)
         merged.CommitTransaction()
-    run.log(f"Took the points of all {len(folders):,} layer(s) in the KML file.")
+    run.log(f"Took the points of the KML file's {counted(len(folders), 'layer')}.")
     if others:
-        run.warn(f"{others:,} placemark(s) of the KML file are lines or areas, and are left out.")
+        run.warn(f"Left out {counted(others, 'placemark')} with lines or areas of the KML file.")
 
 
 def _fields(folders: list[ogr.Layer]) -> list[ogr.FieldDefn]:

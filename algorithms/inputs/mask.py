@@ -107,7 +107,7 @@ def _reprojected(
     run: Run, polygons: list[QgsGeometry], reprojection: Reprojection, space: Space
 ) -> list[QgsGeometry]:
     template = read_template(run)
-    shown = template.bounds if template else read_extent(run, space)
+    shown = template.bounds if template else read_extent(run, space.crs, space.surface)
     needs_all = bool(run.choice("EDGE_CORRECTION"))
     try:
         images = reprojection.of_all(polygons, shown, needs_all, run.check_cancelled)

@@ -1,4 +1,4 @@
-"""When to map: the time kernel, and one time or a series."""
+"""When to map: a period, or a time kernel with one time or a series."""
 
 from __future__ import annotations
 
@@ -6,18 +6,76 @@ import numpy as np
 
 from ...core import InputError
 from ...core.arrays import Array, positive
+from ...core.comparison import Snapshot
+from ...core.periods import period_kernel
+from ...core.series import Series
 from ...core.sources import Sources
 from ...core.time_kernels import TIME_KERNELS, TimeKernel, choose_time_bandwidth
 from ...core.timeline import Timeline
 from ..run import Run
+from ..wording import counted
 from .times import TimeReading
 
 
-def read_time_kernel(
-    run: Run, events: Sources, timeline: Timeline, first: TimeKernel | None = None
+def read_series(run: Run, events: Sources, reading: TimeReading) -> Series:
+    """One time, or the time of each band."""
+    step, timeline = run.number("STEP"), reading.timeline
+    if step is None:
+        kernel, time = read_moment(run, events, reading)
+        return Series(events, kernel, np.array([time]))
+    kernel = _kernel(run, events, timeline, "", None)
+    start, end = reading.parameter(run, "START"), reading.parameter(run, "END")
+    times = timeline.series(events.times, start, end, step)
+    span = " to ".join(map(timeline.spoken, times[[0, -1]]))
+    run.log(f"Series: {counted(len(times), 'band')} from {span}.")
+    for name, text in zip(("START_USED", "END_USED"), timeline.texts(times[[0, -1]])):
+        run.report(name, text)
+    _warn_if_blank(run, events, kernel, times, "END")
+    return Series(events, kernel, times)
+
+
+def read_moment(
+    run: Run, events: Sources, reading: TimeReading, first: Snapshot | None = None
+) -> tuple[TimeKernel, float]:
+    """Side A's kernel and time; or, given that as `first`, side B's."""
+    suffix, timeline = "_B" if first else "", reading.timeline
+    period = period_parameter(run, suffix)
+    if period:
+        return _period(run, events, timeline, period, suffix)
+    kernel = _kernel(run, events, timeline, suffix, first.kernel if first else None)
+    time, words = reading.parameter(run, f"TIME{suffix}"), ""
+    if time is None and first:
+        time = first.time
+    if time is None:
+        time, words = timeline.just_after(events.times[-1], kernel.bandwidth), "just after "
+    message = f"Time{suffix.replace('_', ' ')}: {words}{timeline.spoken(time)}."
+    run.report(f"TIME{suffix}_USED", timeline.text(time), message)
+    _warn_if_blank(run, events, kernel, np.array([time]), f"TIME{suffix}")
+    return kernel, time
+
+
+def period_parameter(run: Run, suffix: str) -> str | None:
+    """The one that gives a side its period. B has A's, unless it has a time of its own."""
+    if run.is_set(f"PERIOD{suffix}"):
+        return f"PERIOD{suffix}"
+    has_own = run.is_set(f"TIME{suffix}") or run.is_set(f"TIME_BANDWIDTH{suffix}")
+    return "PERIOD" if run.is_set("PERIOD") and not has_own else None
+
+
+def check_series_parameters(run: Run) -> None:
+    """Refuse contradictions before any point is read."""
+    for name in filter(run.is_set, ("TIME", "PERIOD") if run.is_set("STEP") else ()):
+        raise InputError(f"{name} asks for one map and STEP for a series; set only one.")
+    if not run.is_set("STEP") and (run.is_set("START") or run.is_set("END")):
+        raise InputError("START and END describe a series; set STEP too, or use PERIOD or TIME.")
+    if run.flag("CHANGE") and not run.is_set("STEP"):
+        run.warn("CHANGE has no effect on a single map; set STEP for a series.")
+
+
+def _kernel(
+    run: Run, events: Sources, timeline: Timeline, suffix: str, first: TimeKernel | None
 ) -> TimeKernel:
-    """Side A's kernel; or, given that as `first`, side B's."""
-    parameter = "TIME_BANDWIDTH_B" if first else "TIME_BANDWIDTH"
+    parameter = f"TIME_BANDWIDTH{suffix}"
     name, bandwidth = TIME_KERNELS[run.choice("TIME_KERNEL")], run.number(parameter)
     if bandwidth is None:
         bandwidth = (
@@ -25,52 +83,44 @@ def read_time_kernel(
             if first
             else choose_time_bandwidth(events.times, events.weights, name, timeline)
         )
-    message = f"Time bandwidth{' B' if first else ''}: {bandwidth:g} {timeline.unit}."
-    run.report(f"{parameter}_USED", positive(bandwidth, parameter), message)
+    size = counted(positive(bandwidth, parameter), timeline.unit[:-1])
+    run.report(f"{parameter}_USED", bandwidth, f"Time bandwidth{suffix.replace('_', ' ')}: {size}.")
     return TimeKernel(name, bandwidth, timeline, is_raw=run.choice("OUTPUT_VALUE") == 0)
 
 
-def read_time(
-    run: Run, events: Sources, reading: TimeReading, kernel: TimeKernel, first: float | None = None
-) -> float:
-    """Side A's time; or, given that as `first`, side B's."""
-    parameter = "TIME" if first is None else "TIME_B"
-    time = reading.parameter(run, parameter)
-    if time is None:
-        time = (
-            kernel.timeline.just_after(events.times[-1], kernel.bandwidth)
-            if first is None
-            else first
+def _period(
+    run: Run, events: Sources, timeline: Timeline, name: str, suffix: str
+) -> tuple[TimeKernel, float]:
+    kernel, end = period_kernel(run.text(name), name, timeline, run.choice("OUTPUT_VALUE") == 0)
+    for other in filter(run.is_set, (f"TIME{suffix}", f"TIME_BANDWIDTH{suffix}")):
+        run.warn(f"{other} is ignored, because {name} replaces it.")
+    start, inside = kernel.span(end)[0], events.during(*kernel.span(end))
+    run.report(f"TIME{suffix}_USED", timeline.text(end))
+    run.report(f"TIME_BANDWIDTH{suffix}_USED", kernel.bandwidth)
+    run.log(
+        f"Period{suffix.replace('_', ' ')}: {counted(len(inside), 'event')} from "
+        f"{timeline.spoken(start)} up to {timeline.spoken(end)}."
+    )
+    if not len(inside):
+        run.warn(f"No event lies in {name}; they run {_record(events, timeline)}.")
+    elif _outruns_the_record(events, start, end):
+        run.warn(
+            f"The events run only {_record(events, timeline)}, so they cover just a part of {name} "
+            "and its map is too low; shorten it to match, as in 2023-01/2023-06."
         )
-    text = kernel.timeline.text(time)
-    run.report(f"{parameter}_USED", text, f"Time{'' if first is None else ' B'}: {text}.")
-    _warn_if_blank(run, events, kernel, np.array([time]), parameter)
-    return time
+    return kernel, end
 
 
-def read_times(run: Run, events: Sources, reading: TimeReading, kernel: TimeKernel) -> Array:
-    """The time of each band."""
-    step = run.number("STEP")
-    if step is None:
-        return np.array([read_time(run, events, reading, kernel)])
-    start, end = reading.parameter(run, "START"), reading.parameter(run, "END")
-    times = kernel.timeline.series(events.times, start, end, step)
-    first, last = kernel.timeline.texts(times[[0, -1]])
-    run.log(f"Series: {len(times):,} bands from {first} to {last}.")
-    run.report("START_USED", first)
-    run.report("END_USED", last)
-    _warn_if_blank(run, events, kernel, times, "END")
-    return times
+def _outruns_the_record(events: Sources, start: float, end: float) -> bool:
+    """By over a tenth, and by far more than the usual pause between events."""
+    first, last = events.times[[0, -1]]
+    beyond = max(first - start, 0) + max(end - last, 0)
+    pause = (last - first) / max(np.count_nonzero(np.diff(events.times)), 1)
+    return bool(pause and beyond > max((end - start) / 10, 10 * pause))
 
 
-def check_series_parameters(run: Run) -> None:
-    """Refuse contradictions before any point is read."""
-    if run.is_set("STEP") and run.is_set("TIME"):
-        raise InputError("TIME asks for one map and STEP for a series; set only one.")
-    if not run.is_set("STEP") and (run.is_set("START") or run.is_set("END")):
-        raise InputError("START and END describe a series; set STEP too, or use TIME.")
-    if run.flag("CHANGE") and not run.is_set("STEP"):
-        run.warn("CHANGE has no effect on a single map; set STEP for a series.")
+def _record(events: Sources, timeline: Timeline) -> str:
+    return "from {} to {}".format(*map(timeline.spoken, events.times[[0, -1]]))
 
 
 def _warn_if_blank(run: Run, events: Sources, kernel: TimeKernel, times: Array, name: str) -> None:
@@ -79,8 +129,9 @@ def _warn_if_blank(run: Run, events: Sources, kernel: TimeKernel, times: Array, 
         after = int(np.searchsorted(counting, time))
         return bool(kernel(time, counting[max(after - 1, 0) : after + 1]).any())
 
-    first, last = kernel.timeline.texts(events.times[[0, -1]])
-    if times[-1] < events.times[0]:
-        run.warn(f"{name} is before every event; they run from {first} to {last}.")
-    elif not any(map(counts, times[::-1])):
-        run.warn(f"No event counts at {name}; they run from {first} to {last}.")
+    is_early = times[-1] < events.times[0]
+    if is_early or not any(map(counts, times[::-1])):
+        cause = f"{name} is before every event" if is_early else f"No event counts at {name}"
+        periods = "PERIOD and PERIOD_B" if run.has("PERIOD_B") else "PERIOD"
+        cure = f" It is one moment; for a whole year, month or day, set {periods} instead."
+        run.warn(f"{cause}; they run {_record(events, kernel.timeline)}.{cure * (name != 'END')}")

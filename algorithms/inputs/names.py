@@ -8,7 +8,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ...core import InputError
-from .records import Column
 
 
 def _words(name: str) -> str:
@@ -86,29 +85,11 @@ def find_field(wanted: str, names: list[str], parameter: str) -> str:
     return name
 
 
-def with_real_names(columns: dict[str, Column], names: list[str], source: str) -> dict[str, Column]:
-    """`source` is the parameter whose layer has these `names`."""
-    for column in columns.values() if source == "INPUT_B" else ():
-        if not column.is_expression and field_or_none(column.text, names) is None:
-            cure = f'rename its field for that to "{column.text}"'
-            if column.parameter.startswith("WEIGHT_FIELD"):
-                cure = "set WEIGHT_FIELD_B to its own weights, adding a field of 1s if it has none"
-            raise InputError(
-                f'INPUT_B has no field "{column.text}", which {column.parameter} names; {cure} '
-                f"({choices(names)})."
-            )
-    return {
-        role: column
-        if column.is_expression
-        else column._replace(text=find_field(column.text, names, column.parameter))
-        for role, column in columns.items()
-    }
-
-
 def choices(names: list[str]) -> str:
     if not names:
         return "the layer has no fields"
-    listed = "choose from " + ", ".join(names[:20]) + (" and more" if len(names) > 20 else "")
+    quoted = ", ".join(f'"{name}"' for name in names[:20])
+    listed = f"choose from {quoted}{' and more' if len(names) > 20 else ''}"
     if listed.isascii():
         return listed
     return f"{listed}; if those letters look wrong, set ENCODING, or a loaded layer's encoding"

@@ -6,15 +6,15 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.extents import covering
-from ...core.geometry import Plane, Surface
+from ...core.geometry import Surface
 from ...core.grid import Bounds
 from ...core.placeholders import at_no_place, missing_codes, strays
 from ...core.rounding import round_number
 from ..run import Run
-from .crs import is_local, period_of, sphere_of
+from .crs import is_local, surface_of
 from .records import Records
 
-_CURE = "turn on KEEP_PLACEHOLDERS (under Advanced)"
+_CURE = "turn on KEEP_PLACEHOLDERS"
 _AREA = ("EXTENT", "TEMPLATE", "MASK")
 _SIZES = ("RADIUS", "RADIUS_B", "RADIUS_FIELD", "PIXEL_SIZE", "COLUMNS", "ROWS")
 
@@ -22,7 +22,7 @@ _SIZES = ("RADIUS", "RADIUS_B", "RADIUS_FIELD", "PIXEL_SIZE", "COLUMNS", "ROWS")
 def skip_unknown_positions(run: Run, records: Records) -> None:
     if run.flag("KEEP_PLACEHOLDERS") or not np.any(records.x == 0):
         return
-    surface = sphere_of(records.crs) if period_of(records.crs) < np.inf else Plane()
+    surface = surface_of(records.crs)
     unknown = at_no_place(records.x, records.y, surface, not is_local(records.crs))
     if count := np.count_nonzero(unknown):
         subject = f"{count:,} points at (0, 0) are" if count > 1 else "A stray point at (0, 0) is"
@@ -36,7 +36,10 @@ def skip_missing_codes(run: Run, records: Records, role: str) -> None:
         records.drop(records.columns[role] == code, f"the code {code:.7g} for a missing {role}")
     if codes:
         listed = " and ".join(f"{code:.7g}" for code in codes)
-        run.warn(f'Far outside the other {role}s, {listed} is read as "missing"; if not, {_CURE}.')
+        verb = "are" if len(codes) > 1 else "is"
+        run.warn(
+            f'Far outside the other {role}s, {listed} {verb} read as "missing"; if not, {_CURE}.'
+        )
 
 
 def find_strays(run: Run, x: Array, y: Array, surface: Surface) -> Array:
@@ -62,7 +65,7 @@ def report_strays(run: Run, x: Array, y: Array, far: Array, surface: Surface, un
         size = max(whole.east - whole.west, whole.north - whole.south) * surface.scales(0.0)[1]
         radius = round_number(size / unit / 50)
         settings = f"EXTENT to {extent_text(covering(x, y, radius * unit, surface))}"
-        if run.algorithm.parameterDefinition("RADIUS") is not None:
+        if run.has("RADIUS"):
             settings += f" and RADIUS to {radius:.12g}"
         run.warn(
             f"{subject} far from the rest, off this map of the other {len(x) - count:,}; to map "

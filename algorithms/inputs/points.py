@@ -11,9 +11,10 @@ from ...core import InputError
 from ...core.arrays import Array
 from ...core.parallel import Progress
 from ..run import Run
+from ..wording import counted
 from . import bulk, features, wkb
 from .crs import stated
-from .names import with_real_names
+from .field_choice import with_real_names
 from .positions import find_positions, given_fields, locate
 from .records import Batch, Column, Records
 from .tables.reading import read_table
@@ -31,7 +32,8 @@ def read_records(run: Run, name: str, columns: dict[str, Column], progress: Prog
     kind, names = QgsWkbTypes.geometryType(source.wkbType()), source.fields().names()
     if kind in (QgsWkbTypes.GeometryType.LineGeometry, QgsWkbTypes.GeometryType.PolygonGeometry):
         raise InputError(wkb.NOT_POINTS)
-    columns, positions = with_real_names(columns, names, name), None
+    columns = with_real_names(run, name, columns, names, lambda: features.first_rows(source))
+    positions = None
     if kind == QgsWkbTypes.GeometryType.NullGeometry:
         positions = find_positions(run, name, names, features.first_rows(source))
         columns.update({role: Column(name, field) for role, field in positions.fields.items()})
@@ -39,6 +41,7 @@ def read_records(run: Run, name: str, columns: dict[str, Column], progress: Prog
         run.warn(f"{name} has its own geometry, so X_FIELD, Y_FIELD and CRS are not used.")
     batches = _batches(run, name, source, columns, positions is None)
     records = _gather(batches, columns, source, progress)
+    records.fields = columns
     if separator := own_decimal_separator(run.layer_behind(name)):
         records.separators = dict.fromkeys(columns, separator)
     if positions is not None:
@@ -61,7 +64,7 @@ def report_counts(run: Run, records: Records, suffix: str = "") -> None:
     run.report(f"POINTS_USED{suffix}", len(records), f"Points used: {len(records):,}.")
     run.report(f"POINTS_SKIPPED{suffix}", skipped)
     if skipped:
-        run.warn(f"Skipped {skipped:,} of {skipped + len(records):,} points: {causes}.")
+        run.warn(f"Skipped {skipped:,} of {counted(skipped + len(records), 'point')}: {causes}.")
 
 
 def _batches(

@@ -16,12 +16,12 @@ from ..run import Run
 from . import coordinates
 from .columns import keep_numbers
 from .crs import is_geographic
+from .field_choice import real_name
 from .names import (
     Pair,
     choices,
     coordinate_pairs,
     field_or_none,
-    find_field,
     hints_at_degrees,
     names_degrees,
 )
@@ -77,7 +77,7 @@ def find_positions(run: Run, name: str, names: list[str], sample: list[list[str]
                 _note_others(run, single, [other.label for other in singles if other != single])
                 return single
     if sample and all(re.fullmatch(r"field_\d+", field) for field in names):
-        first = ", ".join(f"{field} = {cell[:20]}" for field, cell in zip(names[:8], sample[0]))
+        first = ", ".join(f'{field} = "{cell[:20]}"' for field, cell in zip(names[:8], sample[0]))
         raise InputError(
             f"The table has no header, and starts with {first}. Which columns hold the position? "
             f"Set X_FIELD and Y_FIELD to them, and CRS to {_WGS84} for longitude and latitude."
@@ -102,7 +102,7 @@ def _hold_degrees(fields: Sequence[str], cells: dict[str, list[str]]) -> bool:
 
 def _given(run: Run, names: list[str], cells: dict[str, list[str]]) -> Positions:
     fields = [
-        find_field(text, names, parameter)
+        real_name(run, "INPUT", Column(parameter, text), names)
         for parameter in ("X_FIELD", "Y_FIELD")
         if (text := run.text(parameter))
     ]
@@ -249,7 +249,7 @@ def _chosen_crs(
             hint = f"{_WGS84} if they are longitude and latitude"
         if look_like_degrees(records.x, records.y, 4):
             cause = "look like degrees but have no CRS, so distances are not in metres"
-        run.warn(f"The positions in {label} {cause}; set CRS (under Advanced) to {hint}.")
+        run.warn(f"The positions in {label} {cause}; set CRS to {hint}.")
         return QgsCoordinateReferenceSystem()
     run.log(f"Positions: {label}, as {crs.authid() or crs.description()}.")
     return crs

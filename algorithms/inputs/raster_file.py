@@ -16,7 +16,8 @@ from ...core.grid import Bounds, Grid
 from ...core.parallel import Progress
 from ..gdal_bridge import read_rows
 from ..gdal_errors import gdal_errors
-from .crs import reference, stated
+from ..wording import wants_miles
+from .crs import reference, stated, surface_of
 
 _STRIP_CELLS = 2_000_000
 
@@ -30,22 +31,48 @@ class RasterFile:
             raise InputError(f"{name} is not a raster file with bands; export it as a GeoTIFF.")
         self._dataset, self._layer, self._name = dataset, layer, name
         self.crs, self.bands = _with_epoch(stated(layer.crs()), dataset), dataset.RasterCount
-        self._columns, self._rows = dataset.RasterXSize, dataset.RasterYSize
         placed = dataset.GetGeoTransform(can_return_null=True)
         if placed is None and dataset.GetGCPCount():
             raise InputError(f"{name} is placed by control points; warp it to a grid first.")
-        self._placed = placed or (0, 1, 0, 0, 0, -1)
-        self._inverse = gdal.InvGeoTransform(self._placed)
+        self._place(placed or (0, 1, 0, 0, 0, -1))
+
+    def _place(self, placed: tuple[float, ...]) -> None:
+        self._columns, self._rows = self._dataset.RasterXSize, self._dataset.RasterYSize
+        self._placed, self._inverse = placed, gdal.InvGeoTransform(placed)
         if self._inverse is None:
-            raise InputError(f"{name} has cells of no size; georeference it again.")
+            raise InputError(f"{self._name} has cells of no size; georeference it again.")
         corners = [(column, row) for column in (0, self._columns) for row in (0, self._rows)]
-        x, y = zip(*(gdal.ApplyGeoTransform(self._placed, *corner) for corner in corners))
+        x, y = zip(*(gdal.ApplyGeoTransform(placed, *corner) for corner in corners))
         self.bounds = Bounds(min(x), min(y), max(x), max(y))
+
+    def crop(self, box: Bounds) -> bool:
+        """From now on read only the cells around the box; False if there are none."""
+        half = (box.east - box.west) / 2
+        middle = float(self._beside(np.array(box.west + half)))
+        west, east, period = middle - half, middle + half, surface_of(self.crs).period
+        if west + period < self.bounds.east or east - period > self.bounds.west:
+            west, east = self.bounds.west, self.bounds.east  # it takes in both ends of a world
+        corners = [(x, y) for x in (west, east) for y in (box.south, box.north)]
+        cells = np.array([gdal.ApplyGeoTransform(self._inverse, *corner) for corner in corners])
+        first = np.maximum(np.floor(cells.min(axis=0) + 1e-6), 0)
+        size = np.minimum(np.ceil(cells.max(axis=0) - 1e-6), [self._columns, self._rows]) - first
+        if size.min() <= 0:
+            return False
+        self._whole = self._dataset  # which the view reads from
+        window = [int(each) for each in (*first, *size)]
+        self._dataset = gdal.Translate("", self._whole, format="VRT", srcWin=window)
+        left, top = gdal.ApplyGeoTransform(self._placed, *window[:2])
+        self._place((left, *self._placed[1:3], top, *self._placed[4:]))
+        return True
 
     def setting(self, name: str) -> str:
         """What Heatfield noted when it made the raster, if it did. netCDF prefixes the keys."""
         found = (self._dataset.GetMetadata() or {}).items()
         return next((text for key, text in found if key.endswith(f"HEATFIELD_{name}")), "")
+
+    @property
+    def in_miles(self) -> bool:
+        return wants_miles(self.setting("UNITS"))
 
     def unit(self, band: int) -> str:
         return self._dataset.GetRasterBand(band).GetUnitType() or ""
@@ -69,28 +96,39 @@ class RasterFile:
             values[rows] = strip
         return self._north_up(values)
 
-    def extremes(self, bands: list[int], progress: Progress) -> tuple[float, float]:
-        """From every cell: stored statistics may be estimates, or out of date."""
-        low, high = math.inf, -math.inf
+    def extremes(
+        self, bands: list[int], stride: int, progress: Progress
+    ) -> tuple[float, float, Array]:
+        """From every cell, as stored statistics may be estimates; and some of the cells."""
+        low, high, parts = math.inf, -math.inf, []
         for index, band in enumerate(bands):
             for rows, strip in self._strips(band):
                 progress((index + rows.start / self._rows) / len(bands))
                 values = strip[~np.isnan(strip)]
+                parts.append(strip[::stride, ::stride].flatten())
                 if values.size:
                     low, high = min(low, float(values.min())), max(high, float(values.max()))
-        return low, high
+        return low, high, np.concatenate(parts)
+
+    @property
+    def cells(self) -> int:
+        return int(self._rows * self._columns)
 
     def sample(self, band: int, x: Array, y: Array) -> Array:
         """The values at a table of positions. Cells much finer than the table are averaged."""
         most = max(x.shape)
         shape = min(self._rows, most), min(self._columns, most)
-        cells, inverse = self._averaged(band, shape), self._inverse
+        cells, inverse, x = self._averaged(band, shape), self._inverse, self._beside(x)
         columns = (inverse[0] + inverse[1] * x + inverse[2] * y) * (shape[1] / self._columns)
         rows = (inverse[3] + inverse[4] * x + inverse[5] * y) * (shape[0] / self._rows)
         inside = (columns >= 0) & (columns < shape[1]) & (rows >= 0) & (rows < shape[0])
         values = np.full(x.shape, np.nan)
         values[inside] = cells[rows[inside].astype(int), columns[inside].astype(int)]
         return values
+
+    def _beside(self, x: Array) -> Array:
+        """On the raster's side of the globe."""
+        return surface_of(self.crs).nearest_copy(x, (self.bounds.west + self.bounds.east) / 2)
 
     def _north_up(self, values: Array) -> Array:
         return values[:: -1 if self._placed[5] > 0 else 1, :: -1 if self._placed[1] < 0 else 1]

@@ -22,6 +22,9 @@ class Column(NamedTuple):
     is_expression: bool = False
 
 
+ANY_DATES = Column("TIME_FIELD", "")  # whichever field holds them
+
+
 @dataclass
 class Records:
     """A position and some values for each point. Columns hold floats, or objects such as text."""
@@ -33,6 +36,7 @@ class Records:
     skipped: Counter[str] = field(default_factory=Counter)
     # By role, the decimal separator that the cells already turned into floats have shown.
     separators: dict[str, str | None] = field(default_factory=dict)
+    fields: dict[str, Column] = field(default_factory=dict)  # by role, under their real names
 
     def __len__(self) -> int:
         return len(self.x)

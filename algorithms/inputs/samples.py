@@ -9,14 +9,15 @@ from typing import Callable
 from ...core import InputError
 from ...core.arrays import Array
 from ...core.extents import covering
-from ...core.grid import Grid, Tile
+from ...core.grid import Grid, Mask, Tile
+from ...core.interpolation.outline import Outline
 from ...core.interpolation.samples import Samples
 from ...core.interpolation.targets import predicted_tiles
 from ...core.parallel import Progress, run_aside
 from ..run import Run
 from .columns import column_from, keep_numbers
 from .grid import read_grid
-from .mask import PolygonMask, read_mask
+from .mask import read_mask
 from .placeholders import find_strays, leaves_out_strays, report_strays, skip_missing_codes
 from .points import read_records, report_counts
 from .space import Space, place, read_space
@@ -30,7 +31,7 @@ class Survey:
     field: str
     space: Space
     grid: Grid
-    mask: PolygonMask | None
+    mask: Mask | None
     most: int | None
     radius: float | None
     least: int
@@ -46,6 +47,7 @@ def read_survey(run: Run, progress: Progress) -> Survey:
     if column is None:
         raise InputError("VALUE_FIELD is required; set it to the field that holds the values.")
     records = read_records(run, "INPUT", {"value": column}, progress)
+    column = records.fields["value"]
     keep_numbers(run, records, "value", column)
     skip_missing_codes(run, records, "value")
     space = read_space(run, records.crs)
@@ -61,12 +63,16 @@ def read_survey(run: Run, progress: Progress) -> Survey:
         run.check_cancelled,
     )
     radius = run.number("SEARCH_RADIUS")
+    area: Mask | None = mask
+    if run.choice("CLIP"):
+        area = run_aside(lambda: Outline(samples, mask), run.check_cancelled)
+        run.log("Ground far from the samples is left blank; CLIP can fill it.")
     return Survey(
         samples,
         column.text,
         space,
         grid,
-        mask,
+        area,
         run.integer("MAX_POINTS"),
         None if radius is None else radius * space.unit,
         run.integer("MIN_POINTS") or 1,

@@ -18,6 +18,7 @@ from ...core.statistics.adaptive import TWO_RADII, adapted
 from ...core.statistics.cross_validation import Edges
 from ...core.statistics.edges import EDGE_CORRECTIONS, check_edge_correction
 from ..run import Run
+from ..wording import figure, length
 from .columns import column_from, keep_numbers
 from .mask import PolygonMask, read_mask
 from .placeholders import find_strays, report_strays
@@ -44,6 +45,11 @@ class Side:
         return self.sources.take(~self.strays) if self.strays.any() else self.sources
 
     @property
+    def radius_words(self) -> str:
+        unit = self.space.unit_name
+        return f"radius {length(self.radius / self.space.unit, unit)}" if self.radius else ""
+
+    @property
     def time_reading(self) -> TimeReading:
         if self.reading is None:
             raise InputError("The events need a time; set TIME_FIELD or TIME_EXPRESSION.")
@@ -58,7 +64,7 @@ def read_edge_correction(run: Run) -> str:
     return EDGE_CORRECTIONS[run.choice("EDGE_CORRECTION")]
 
 
-def read_side(run: Run, progress: Progress) -> Side:
+def read_side(run: Run, progress: Progress, needs_time: bool = False) -> Side:
     wanted = {
         "weight": column_from(run, "WEIGHT_FIELD", "WEIGHT_EXPRESSION"),
         "radius": column_from(run, "RADIUS_FIELD"),
@@ -67,7 +73,7 @@ def read_side(run: Run, progress: Progress) -> Side:
     if "radius" in columns and run.flag("ADAPTIVE"):
         raise InputError(TWO_RADII)
     radius = None if "radius" in columns else _given_radius(run, "RADIUS")
-    side = _read(run, "INPUT", {**columns, **time_columns(run)}, None, progress)
+    side = _read(run, "INPUT", {**columns, **time_columns(run, needs_time)}, None, progress)
     if "radius" not in columns:
         side = _with_radius(
             run, side, radius * side.space.unit if radius else _chosen_radius(run, side)
@@ -97,13 +103,11 @@ def read_other_side(run: Run, first: Side, progress: Progress) -> Side:
 def _read(
     run: Run, name: str, columns: dict[str, Column], first: Side | None, progress: Progress
 ) -> Side:
-    if "time of day" in columns and "time" not in columns:
-        raise InputError("TIME_OF_DAY_FIELD needs the dates too; set TIME_FIELD.")
     records = read_records(run, name, columns, progress)
-    reading = keep_times(run, records, columns["time"]) if "time" in columns else None
+    reading = keep_times(run, records, records.fields["time"]) if "time" in columns else None
     for role in ("weight", "radius"):
         if role in columns:
-            keep_numbers(run, records, role, columns[role])
+            keep_numbers(run, records, role, records.fields[role])
     if "radius" in columns:
         records.drop(records.columns["radius"] <= 0, "a radius of 0 or less")
     space = first.space if first else read_space(run, records.crs)
@@ -134,8 +138,8 @@ def _weights(run: Run, records: Records) -> Array:
     negative = np.count_nonzero(weights < 0)
     if negative:
         run.warn(
-            f"{negative:,} of the points have a negative weight (down to {weights.min():g}) and "
-            "lower the surface; filter them out if that is a code for unknown."
+            f"A negative weight (down to {weights.min():g}) at {negative:,} of the points lowers "
+            "the surface; filter them out if that is a code for unknown."
         )
     return weights
 
@@ -165,5 +169,10 @@ def _with_radius(run: Run, side: Side, radius: float) -> Side:
 def _report_radius(run: Run, side: Side, suffix: str) -> None:
     radii, label = side.sources.radius / side.space.unit, f"Radius{suffix.replace('_', ' ')}"
     used = float(f"{side.radius / side.space.unit if side.radius else np.median(radii):.15g}")
-    span = "" if side.sources.has_one_radius else f", from {radii.min():g} to {radii.max():g}"
-    run.report(f"RADIUS{suffix}_USED", used, f"{label}: {used:g} {side.space.unit_name}{span}.")
+    unit = side.space.unit_name
+    words = length(used, unit)
+    if unit in ("m", "ft") and not words.endswith(f" {unit}"):  # as the dialog would take it
+        words += f", or {figure(used)} {unit}"
+    if not side.sources.has_one_radius:
+        words += f", from {length(radii.min(), unit)} to {length(radii.max(), unit)}"
+    run.report(f"RADIUS{suffix}_USED", used, f"{label}: {words}.")

@@ -32,7 +32,7 @@ from .records import Records
 from .transform import transform_points
 
 OUT_OF_RANGE = "a position beyond the range of longitude and latitude"
-_METRES = {1: (1.0, "m"), 2: (1000.0, "km"), 3: (0.3048, "ft"), 4: (1609.344, "mi")}
+METRES = {1: (1.0, "m"), 2: (1000.0, "km"), 3: (0.3048, "ft"), 4: (1609.344, "mi")}
 _DEGREES = 5
 
 
@@ -58,7 +58,7 @@ def _space(run: Run, layer_crs: QgsCoordinateReferenceSystem) -> Space:
     units, crs = run.choice("UNITS"), _target_crs(run, layer_crs)
     if not crs.isValid():
         run.log("The layer has no CRS, so it is a plane in its own units.")
-        if units in _METRES:
+        if units in METRES:
             run.warn("Without a CRS, UNITS has no effect; assign a CRS to use it.")
         return Space(crs, Plane(), 1.0, "map unit", None)
     if units == _DEGREES:
@@ -70,7 +70,7 @@ def _space(run: Run, layer_crs: QgsCoordinateReferenceSystem) -> Space:
             crs, Plane(), math.radians(1) / reference(crs).GetAngularUnits(), "degree", None
         )
     layer_crs = crs if is_unknown(layer_crs) else layer_crs
-    metres, name = _METRES.get(units) or _own_unit(layer_crs)
+    metres, name = METRES.get(units) or own_unit(layer_crs)
     if is_geographic(crs) or (is_web_mercator(crs) and (units or not is_web_mercator(layer_crs))):
         return Space(crs, sphere_of(crs), metres, name, 1000.0)
     map_unit = reference(crs).GetLinearUnits()
@@ -99,7 +99,7 @@ def warn_of_degrees(run: Run, records: Records, crs: QgsCoordinateReferenceSyste
     if not (is_local(crs) or is_geographic(crs)) and look_like_degrees(records.x, records.y, 1):
         run.warn(
             f"Positions such as ({records.x[0]:.8g}, {records.y[0]:.8g}) look like degrees, but "
-            f"are labelled as {name_of(crs)}, in {_own_unit(crs)[1]}; if they are longitude and "
+            f"are labelled as {name_of(crs)}, in {own_unit(crs)[1]}; if they are longitude and "
             "latitude, give the layer EPSG:4326 with Assign projection, or for a table set CRS to "
             "EPSG:4326."
         )
@@ -139,12 +139,12 @@ def _target_crs(run: Run, layer_crs: QgsCoordinateReferenceSystem) -> QgsCoordin
     return layer_crs if target is None else target
 
 
-def _own_unit(crs: QgsCoordinateReferenceSystem) -> tuple[float, str]:
+def own_unit(crs: QgsCoordinateReferenceSystem) -> tuple[float, str]:
     if is_geographic(crs):
-        return _METRES[1]
+        return METRES[1]
     own = reference(crs)
     metres = own.GetLinearUnits()
-    names = [name for size, name in _METRES.values() if math.isclose(size, metres, rel_tol=1e-5)]
+    names = [name for size, name in METRES.values() if math.isclose(size, metres, rel_tol=1e-5)]
     return metres, names[0] if names else own.GetLinearUnitsName()
 
 

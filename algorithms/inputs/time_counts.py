@@ -59,6 +59,8 @@ def is_meant_plainly(run: Run, counts: Array, epoch: Epoch, unit: str) -> bool:
     """Whether the run's own settings are in the column's raw counts."""
     length, middle = Timeline(unit, has_dates=True).unit_length, float(np.median(counts))
     moments = [run.get("String", name) or "" for name in ("TIME", "TIME_B", "START", "END")]
+    if run.is_set("PERIOD") or run.is_set("PERIOD_B"):
+        return False
     if any(moments):
         numbers = [read_number(text, ".") for text in moments if is_number(text)]
         return any(middle / 4 < number < 4 * middle for number in numbers)

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
+from qgis.PyQt.QtCore import QDate, QDateTime
 
 from ...core import InputError
 from ...core.arrays import Array
@@ -16,8 +15,9 @@ from ..run import Run
 from .columns import column_from, keep_numbers
 from .date_layouts import CLOCK_PATTERNS, DATE_PATTERNS, YEAR_PATTERN, from_strptime
 from .dates import spell_out
+from .features import as_text
 from .numbers import is_missing, is_number, to_numbers
-from .records import Column, Records
+from .records import ANY_DATES, Column, Records
 from .time_counts import EPOCHS, are_years, is_meant_plainly, likely_epoch
 
 _LAST_DATE = 2_932_897.0 * DAY  # the year 10000
@@ -62,11 +62,13 @@ class TimeReading:
         return float(EPOCHS[self.date_format].dates(np.array(number)))
 
 
-def time_columns(run: Run) -> dict[str, Column]:
+def time_columns(run: Run, is_needed: bool) -> dict[str, Column]:
     """The columns that the time parameters ask for, by role."""
+    clock = column_from(run, "TIME_OF_DAY_FIELD")
+    found = ANY_DATES if is_needed or clock else None
     wanted = {
-        "time": column_from(run, "TIME_FIELD", "TIME_EXPRESSION"),
-        "time of day": column_from(run, "TIME_OF_DAY_FIELD"),
+        "time": column_from(run, "TIME_FIELD", "TIME_EXPRESSION") or found,
+        "time of day": clock,
     }
     return {role: column for role, column in wanted.items() if column}
 
@@ -88,20 +90,6 @@ def keep_times(run: Run, records: Records, column: Column) -> TimeReading:
         _add_clocks(run, records)
     run.report("TIME_UNIT_USED", TIME_UNITS.index(reading.timeline.unit))
     return reading
-
-
-def as_text(value: Any) -> str:
-    """Qt's dates as ISO text. A local time keeps its wall clock, which is then read as UTC."""
-    if isinstance(value, QDateTime):
-        zone = ""
-        if value.timeSpec() != Qt.TimeSpec.LocalTime:
-            value, zone = value.toUTC(), "Z"
-        return f"{as_text(value.date())} {as_text(value.time())}{zone}".strip()
-    if isinstance(value, (QDate, QTime)):
-        return value.toString(Qt.DateFormat.ISODateWithMs)
-    if isinstance(value, float):
-        return "" if np.isnan(value) else f"{value:.15g}"
-    return "" if value is None else str(value)
 
 
 def _texts(values: Array) -> list[str]:
@@ -196,7 +184,7 @@ def _add_clocks(run: Run, records: Records) -> None:
     blank = [row for row in np.flatnonzero(np.isnan(clocks)).tolist() if is_missing(texts[row])]
     if blank:
         run.warn(
-            f"{len(blank):,} of the events have a date but no time of day; they count at 00:00."
+            f"For {len(blank):,} of the events there is a date but no time of day; 00:00 is taken."
         )
     clocks[blank] = 0.0
     records.columns["time of day"] = clocks

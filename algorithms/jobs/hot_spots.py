@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,14 +15,17 @@ from ...core.arrays import Array
 from ...core.parallel import run_aside
 from ...core.statistics.hot_spots import thresholds
 from ..inputs.density_raster import DensityRaster, read_density_raster
-from ..outputs.patch_style import colour_by_level
+from ..outputs.patch_style import hot_spot_look
 from ..outputs.patches import outline_patches
-from ..outputs.table import Shapes, write_table
+from ..outputs.table import Look, Shapes, write_table
 from ..run import Run
+from ..translation import tr
+from ..wording import counted, figure
 
 _COLUMNS = {
     **dict.fromkeys(("level", "threshold", "area_km2", "share", "peak"), float),
     "rank": int,
+    "events": float,
 }
 
 
@@ -29,14 +33,47 @@ def execute(run: Run) -> None:
     levels, raster = _levels(run.text("LEVELS") or ""), read_density_raster(run)
     densities = raster.values / raster.sizes if np.any(raster.sizes != 1) else raster.values
     floors = run_aside(lambda: thresholds(densities, raster.spans, levels), run.progress(0.1, 0.3))
-    patches: list[tuple[list[Any], QgsGeometry]] = []
+    patches = {}
     for done, (level, floor) in enumerate(zip(levels, floors), 1):
-        patches += _patches(run, raster, densities, level, floor)
+        patches[level] = list(_patches(run, raster, densities, level, floor))
         run.progress(0.3, 0.95)(done / len(levels))
-    rows, polygons = zip(*patches)
+    rows, polygons = zip(*(patch for found in patches.values() for patch in found))
     shapes = Shapes(polygons, QgsWkbTypes.Type.MultiPolygon, raster.crs)
-    write_table(run, "OUTPUT", _COLUMNS, rows, shapes, colour_by_level)
-    run.report("PATCHES", len(patches))
+    # The widest level that is still a hot spot, and no home range.
+    leading = next((level for level in levels if level <= 50), levels[-1])
+    is_counted = raster.amount is not None and not raster.is_weighted
+    dress = partial(hot_spot_look, levels=levels, labelled=leading, is_counted=is_counted)
+    title = tr("Hot spots of {}").format(raster.title.removeprefix(tr("Density of {}").format("")))
+    write_table(run, "OUTPUT", _COLUMNS, rows, shapes, Look(dress, title))
+    run.report("PATCHES", len(rows))
+    run.conclude(_verdict([dict(zip(_COLUMNS, row)) for row, _ in patches[leading]], raster))
+
+
+def _verdict(patches: list[dict[str, Any]], raster: DensityRaster) -> str:
+    share, area = (sum(patch[name] for patch in patches) for name in ("share", "area_km2"))
+    whole = "the total"
+    if raster.amount is not None:
+        total = sum(patch["events"] for patch in patches) / share
+        whole = f"the {counted(round(total) if total >= 10 else total, 'event')}"
+        whole = f"the total weight of {figure(total)}" if raster.is_weighted else whole
+    part = "half" if round(100 * share) == 50 else f"{figure(100 * share, 2)}%"
+    verdict = (
+        f"{counted(len(patches), 'hot spot')} {'hold' if len(patches) > 1 else 'holds'} {part} of "
+        f"{whole}, in {_area(area, raster)}."
+    )
+    if len(patches) > 1:
+        first = patches[0]
+        verdict += (
+            f" The first alone holds {figure(100 * first['share'], 2)}%, in "
+            f"{_area(first['area_km2'], raster)}."
+        )
+    return verdict
+
+
+def _area(km2: float, raster: DensityRaster) -> str:
+    if raster.in_miles:
+        return f"{figure(km2 / 1.609344**2)} mi²"
+    return f"{figure(km2)} km²" if km2 >= 0.01 else f"{figure(1e6 * km2)} m²"
 
 
 def _levels(given: str) -> list[float]:
@@ -69,14 +106,17 @@ def _patches(
         for each in (raster.sizes, raster.spans, raster.areas)
     )
     areas = np.bincount(patch, cells)
-    shares = np.bincount(patch, densities[inside] * spans) / np.sum(densities * raster.spans)
+    weights = np.bincount(patch, densities[inside] * spans)
+    shares = weights / np.sum(densities * raster.spans)
     order = np.argsort(patch, kind="stable")
     starts = np.searchsorted(patch[order], np.arange(len(polygons)))
     peaks = np.maximum.reduceat(values[order], starts)
     floors = floor * np.minimum.reduceat(sizes[order], starts)  # in the raster's own unit
-    run.log(f"{level:g}% of the total lies in {areas.sum():.4g} km², in {len(polygons):,} patches.")
+    count = counted(len(polygons), "patch", "patches")
+    run.log(f"{level:g}% of the total lies in {_area(float(areas.sum()), raster)}, in {count}.")
     _warn_of_ties(run, level, float(shares.sum()), np.count_nonzero(densities == floor))
     for rank, index in enumerate(np.argsort(-shares), 1):
         polygons[index].convertToMultiType()
         figures = (float(each[index]) for each in (floors, areas, shares, peaks))
-        yield [level, *figures, rank], polygons[index]
+        events = None if raster.amount is None else float(weights[index] * raster.amount)
+        yield [level, *figures, rank, events], polygons[index]

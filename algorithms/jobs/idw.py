@@ -25,8 +25,9 @@ def execute(run: Run) -> None:
     for warning in model.warnings:
         run.warn(warning)
     validation = run_aside(model.validate, run.progress(0.25, 0.3))
-    report_validation(run, validation, model.neighbourhood, len(survey.samples))
+    report_validation(run, validation, model.neighbourhood, len(survey.samples), survey.field)
     warn_of_unsampled(run, model.places, survey)
     tiles = chain.from_iterable(survey.tiles(model.predict, run.progress(0.3, 0.99)))
+    output.detail = f"power {model.power:g}"
     output.write(tiles, survey.grid, survey.space.crs, survey.field)
     write_residuals(run, validation, survey)

@@ -9,14 +9,15 @@ from functools import partial
 from ...core.arrays import Array
 from ...core.interpolation import kriging
 from ...core.interpolation.sample_variogram import Given
-from ...core.interpolation.variogram import MODELS, Variogram
+from ...core.interpolation.variogram import MODELS
 from ..inputs.samples import Survey, read_survey
 from ..outputs.raster import RasterOutput
-from ..outputs.report import model_name, write_report
+from ..outputs.report import AT_LIMIT, model_name, write_report
 from ..outputs.scale import Kind
 from ..outputs.validation import report_validation, warn_of_unsampled, write_residuals
 from ..run import Run
 from ..translation import tr
+from ..wording import figure, length
 
 
 def execute(run: Run) -> None:
@@ -27,13 +28,15 @@ def execute(run: Run) -> None:
     survey = read_survey(run, run.progress(0.0, 0.1))
     outputs[0].check(survey.grid)
     model = kriging.Kriging(survey.samples, _settings(run, survey), run.progress(0.1, 0.3))
-    _report_variogram(run, model.variogram, survey)
+    _report_variogram(run, model, survey)
     for warning in model.warnings:
         run.warn(warning)
-    report_validation(run, model.validation, model.neighbourhood, len(model.samples))
+    report_validation(run, model.validation, model.neighbourhood, len(model.samples), survey.field)
     warn_of_unsampled(run, model.samples, survey)
     predict = partial(model.predict, with_error=len(outputs) > 1)
     units = survey.field, f"standard error of {survey.field}"
+    for output in outputs:
+        output.detail = model_name(model.variogram) + ", logarithm" * model.settings.is_logarithmic
     with ExitStack() as stack:
         adders = [
             stack.enter_context(output.writing(survey.grid, survey.space.crs, unit))
@@ -42,7 +45,7 @@ def execute(run: Run) -> None:
         for tiles in survey.tiles(predict, run.progress(0.3, 0.99)):
             for add, tile in zip(adders, tiles):
                 add(tile)
-    _warn_of_negatives(run, outputs[0].lowest, survey.samples.values)
+    _warn_of_negatives(run, outputs[0].findings.lowest.value, survey.samples.values)
     write_residuals(run, model.validation, survey)
     write_report(run, model, survey)
 
@@ -69,13 +72,15 @@ def _settings(run: Run, survey: Survey) -> kriging.Settings:
     )
 
 
-def _report_variogram(run: Run, variogram: Variogram, survey: Survey) -> None:
-    span, unit = variogram.range / survey.space.unit, survey.space.unit_name
+def _report_variogram(run: Run, model: kriging.Kriging, survey: Survey) -> None:
+    variogram, span = model.variogram, model.variogram.range / survey.space.unit
     run.log(
-        f"Variogram: {model_name(variogram)}, nugget {variogram.nugget:.4g}, partial sill "
-        f"{variogram.partial_sill:.4g}, range {span:.5g} {unit}, angle {variogram.angle:.0f}, "
-        f"ratio {variogram.ratio:.3g}."
+        f"Variogram: {model_name(variogram)}, nugget {figure(variogram.nugget, 4)}, partial sill "
+        f"{figure(variogram.partial_sill, 4)}, range {length(span, survey.space.unit_name)}, "
+        f"angle {variogram.angle:.0f}, ratio {variogram.ratio:.3g}."
     )
+    if model.is_range_at_limit:
+        run.log(AT_LIMIT)
     run.report("MODEL_USED", 1 + MODELS.index(variogram.model))
     run.report("RANGE_USED", span)
     for name in ("nugget", "partial_sill", "angle", "ratio"):

@@ -11,7 +11,7 @@ from qgis.core import QgsGeometry, QgsPointXY, QgsWkbTypes
 from ...core.arrays import Array
 from ...core.parallel import Progress
 from ...core.places import off_the_globe
-from ..inputs.crs import is_geographic
+from ..inputs.crs import is_geographic, name_of
 from ..inputs.points import report_counts
 from ..inputs.positions import Positions
 from ..inputs.records import Records
@@ -23,6 +23,7 @@ from ..inputs.tables.source import table_file
 from ..inputs.tables.table import Table
 from ..outputs.table import Shapes, write_table
 from ..run import Run
+from ..wording import counted
 
 _RESERVED = ("fid", "geom")  # a GeoPackage's own columns
 
@@ -47,6 +48,10 @@ def _convert(run: Run, table: Table) -> None:
     rows = _rows(table, kinds, records.columns[ROW], run.progress(0.4, 0.99))
     points = (QgsGeometry.fromPointXY(QgsPointXY(x, y)) for x, y in zip(records.x, records.y))
     write_table(run, "OUTPUT", columns, rows, Shapes(points, QgsWkbTypes.Type.Point, records.crs))
+    system = f"in {name_of(records.crs)}" if records.crs.isValid() else "without a CRS"
+    skipped = sum(records.skipped.values())
+    rest = f"{counted(skipped, 'row')} could not be placed" if skipped else "no row was skipped"
+    run.conclude(f"The table gave {counted(len(records), 'point')} {system}; {rest}.")
 
 
 def _check_places(run: Run, records: Records) -> None:
@@ -56,8 +61,8 @@ def _check_places(run: Run, records: Records) -> None:
     at_origin = np.count_nonzero((records.x == 0) & (records.y == 0))
     if at_origin and records.crs.isValid():
         run.warn(
-            f"{at_origin:,} of the points are at (0, 0), which often stands for an unknown "
-            "position. They are kept here; the maps skip them if they lie far from the rest."
+            f"The position of {at_origin:,} of the points is (0, 0), which often stands for an "
+            "unknown one. Such points are kept here; the maps skip them if far from the rest."
         )
 
 

@@ -4,31 +4,41 @@ from __future__ import annotations
 
 from ...core.series import Series
 from ..inputs.density import read_density
-from ..inputs.moments import check_series_parameters, read_time_kernel, read_times
+from ..inputs.moments import check_series_parameters, read_series
 from ..inputs.sides import read_side
 from ..outputs.raster import RasterOutput
 from ..outputs.scale import Kind
 from ..outputs.table import write_table
+from ..outputs.verdicts import density_verdict
 from ..run import Run
 from ..translation import tr
+from ..wording import counted
 
 
 def execute(run: Run) -> None:
     check_series_parameters(run)
-    if run.flag("CHANGE"):
+    if run.flag("CHANGE") and run.is_set("STEP"):
         output = RasterOutput(run, "OUTPUT", Kind.CHANGE, tr("Change in density of {}"))
     else:
         output = RasterOutput(run, "OUTPUT", Kind.DENSITY, tr("Density of {} in time"))
-    side = read_side(run, run.progress(0.0, 0.1))
-    reading = side.time_reading
-    kernel = read_time_kernel(run, side.sources, reading.timeline)
-    series = Series(side.sources, kernel, read_times(run, side.sources, reading, kernel))
+    side = read_side(run, run.progress(0.0, 0.1), needs_time=True)
+    series = read_series(run, side.sources, side.time_reading)
     run.report("BANDS", len(series.times))
-    density, labels = read_density(run, [side]), reading.timeline.texts(series.times)
+    density, labels = read_density(run, [side]), series.kernel.timeline.texts(series.times)
     if run.is_set("OUTPUT_TOTALS"):
         counts, totals = series.totals(run.check_cancelled)
         rows = map(list, zip(labels, counts.tolist(), totals.tolist()))
     tiles = series.tiles(density.estimator, run.flag("CHANGE"), run.progress(0.1, 0.99))
+    output.detail = side.radius_words
     output.write(tiles, density.estimator.grid, side.space.crs, density.unit, labels)
     if run.is_set("OUTPUT_TOTALS"):
         write_table(run, "OUTPUT_TOTALS", {"time": str, "events": int, "total": float}, rows)
+    run.conclude(density_verdict(output.findings, _subject(series, output.findings.periods)))
+
+
+def _subject(series: Series, periods: list[str]) -> str:
+    first, last = (series.kernel.span(time) for time in series.times[[0, -1]])
+    events = counted(len(series.events.during(first[0], last[1])), "event")
+    if len(periods) > 1:
+        return f"{events} in {len(periods):,} steps"
+    return f"{events} ({periods[0][:1].lower()}{periods[0][1:]})"

@@ -17,7 +17,8 @@ from ..data_sets import DATABASE_SUFFIXES, contents, is_file, is_same_file, memb
 from ..delivery import check_writable, held_file, nearest_folder
 from ..gdal_errors import gdal_errors
 from ..run import Run
-from .addresses import Address, destination_address, input_addresses, is_same_database, layer_file
+from .addresses import Address, destination_address, input_addresses, is_same_database
+from .shown_layers import layers_showing, released
 
 
 def check_destinations(run: Run) -> None:
@@ -34,6 +35,12 @@ def check_destinations(run: Run) -> None:
                 f"{name} would write over {owner} ({first}); choose another name{_hint(second)}."
             )
     for name, output in outputs.items():
+        for layer in layers_showing(run.context.project(), output):
+            if layer.isEditable() and not output.appends:
+                raise InputError(
+                    f'{name} would replace the layer "{layer.name()}", which is being edited; stop '
+                    "editing it, or choose another name."
+                )
         if output.path is not None and output.table is not None:
             _check_table(name, output.path, output.table)
         elif output.path is not None and not output.appends:
@@ -128,7 +135,7 @@ def _check_file(run: Run, name: str, path: Path, outputs: list[Address]) -> None
 def _other_layers(path: Path, own: list[str]) -> set[str]:
     suffix, names = path.suffix.lower(), {name.lower() for name in own}
     if suffix in DATABASE_SUFFIXES:
-        tables = contents(path).tables - names
+        tables = contents(path).tables - names - {"layer_styles"}  # styles go with their layers
         if suffix == ".gpkg":
             return tables
         # GDAL's SQLite drivers launder a name, and keep a raster in two tables.
@@ -155,14 +162,14 @@ def _parts(path: Path) -> set[str]:
 
 
 def _check_not_open(run: Run, name: str, path: Path) -> None:
-    held, project = held_file(path), run.context.project()
+    if held_file(path) is None:
+        return
+    shown = layers_showing(run.context.project(), Address(path))
+    with released(shown):
+        held = held_file(path)
     if held is None:
         return
-    layers = [
-        f'"{layer.name()}"'
-        for layer in (project.mapLayers().values() if project else ())
-        if (file := layer_file(layer)) and (is_same_file(file, path) or is_same_file(file, held))
-    ]
+    layers = [f'"{layer.name()}"' for layer in shown]
     if layers:
         raise InputError(
             f"{name} cannot replace {path} while QGIS has it open; remove the layer "

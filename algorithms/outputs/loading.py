@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import chain, count, filterfalse
 from typing import Any, Callable
 
 from qgis.core import QgsProcessingLayerPostProcessorInterface, QgsProcessingOutputLayerDefinition
@@ -35,13 +36,16 @@ def load_as(run: Run, name: str, source: str) -> str:
 
 
 def dress_on_load(
-    run: Run, name: str, destination: str, dress: Callable[[Any], None], title: str | None = None
+    run: Run, name: str, destination: str, dress: Callable[[Any], None], title: str
 ) -> None:
     """Pass the loaded layer to `dress`, and give it the `title` unless the user has named it."""
+    run.looks[name] = dress
     if not run.context.willLoadLayerOnCompletion(destination):
         return
     details = run.context.layerToLoadOnCompletionDetails(destination)
-    if title and details.name in ("", run.algorithm.parameterDefinition(name).description()):
-        details.name = title
+    if details.name in ("", run.algorithm.parameterDefinition(name).description()):
+        numbered = chain([title], (f"{title} {number}" for number in count(2)))
+        taken = details.project.mapLayersByName if details.project else lambda _: False
+        details.name = next(filterfalse(taken, numbered))
     _alive[:] = [*(kept for kept in _alive if not sip.isdeleted(kept)), _PostProcessor(dress)]
     details.setPostProcessor(_alive[-1])

@@ -19,8 +19,32 @@ def looks_back(setting: Callable[[str], str]) -> bool:
     return setting("TIME_KERNEL") in ("0", "1")
 
 
+def starts_with_level(setting: Callable[[str], str]) -> bool:
+    """Whether the first band is a density, and the others are its changes."""
+    return setting("CHANGE") == "True"
+
+
 def period_names(labels: Sequence[str], setting: Callable[[str], str]) -> list[str]:
-    """The labels themselves for any other raster."""
+    """Of all bands; the labels themselves for any other raster."""
+    if setting("PERIOD") and not setting("COMPARISON"):
+        return [spoken_period(setting("PERIOD"))] * len(labels)
+    names = _covered(labels, setting)
+    if not starts_with_level(setting):
+        return names
+    if setting("TIME_KERNEL") == str(TIME_KERNELS.index("window")):
+        return [names[0], *(tr("{} against {}").format(*pair) for pair in zip(names[1:], names))]
+    ends = [
+        name.removeprefix(tr("Up to {}").format("")).removeprefix(tr("Around {}").format(""))
+        for name in names
+    ]
+    return [names[0], *(tr("Change from {} to {}").format(*pair) for pair in zip(ends, ends[1:]))]
+
+
+def spoken_period(period: str) -> str:
+    return " to ".join(part.strip() for part in period.split("/"))
+
+
+def _covered(labels: Sequence[str], setting: Callable[[str], str]) -> list[str]:
     if setting("ALGORITHM") != "heatfield:temporaldensity":
         return list(labels)
     try:
@@ -35,10 +59,7 @@ def period_names(labels: Sequence[str], setting: Callable[[str], str]) -> list[s
     except (ValueError, IndexError):  # another program has changed the raster
         return list(labels)
     if not looks_back(setting):
-        return [
-            tr("Around {}").format(label.removesuffix(".000001").removesuffix("T00:00:00"))
-            for label in labels
-        ]
+        return [tr("Around {}").format(timeline.spoken(time)) for time in times]
     if not timeline.has_dates and setting("TIME_USED") and not setting("TIME"):
         times = np.nextafter(times, np.inf)  # just after the last event, which its label hides
     is_window = TIME_KERNELS[kernel] == "window"

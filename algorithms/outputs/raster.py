@@ -17,17 +17,20 @@ from ...core.grid import Grid, Tile, Window
 from ..delivery import WRITE_CURE
 from ..gdal_bridge import spatial_reference, until_cancelled
 from ..gdal_errors import gdal_errors
+from ..inputs.crs import is_geographic
 from ..run import Run
 from . import formats
 from .addresses import destination_address
 from .conversion import Losses, convert
 from .destinations import check_room
 from .geotiff import NODATA, GeoTiffWriter
+from .legend import Legend
 from .loading import dress_on_load
-from .periods import looks_back, period_names
+from .periods import looks_back, period_names, starts_with_level
 from .scale import Kind, Scale
-from .statistics import Statistics
+from .statistics import Overview, Statistics
 from .style import Style, write_sidecar
+from .verdicts import Findings
 
 FORMAT_VERSION = 1
 # Some text headers round the usual value to one beyond Float32, and some formats know only NaN.
@@ -39,13 +42,16 @@ _FORMAT_CURE = "name the output .tif"
 class RasterOutput:
     """A raster parameter. Made before the work starts, so that a bad name fails at once."""
 
+    findings: Findings  # once it is written
+
     def __init__(self, run: Run, name: str, kind: Kind, title: str) -> None:
         """The `title` names the layer; its {} stands for the value field, or else the input."""
         self.run, self.name, self.kind, self._title = run, name, kind, title
         self._destination = run.get("OutputLayer", name)
         self.path = Path(self._destination)
         self.driver = formats.driver_for(self.path)
-        self.lowest = math.nan  # of the cells, once they are written
+        self.period = ""  # of a comparison, for its title
+        self.detail = ""  # what tells this run's layer from another's
 
     def check(self, grid: Grid, bands: int = 1) -> None:
         """Refuse what the format or the disk cannot hold."""
@@ -79,8 +85,10 @@ class RasterOutput:
         """Yield the call that takes each tile; the file appears when the block ends well."""
         self.check(grid, len(labels))
         subject = self.run.get("String", "VALUE_FIELD") or self.run.source_names["INPUT"]
-        title = self._title.format(subject)
+        title = ", ".join(filter(None, [self._title.format(subject), self.period]))
         setting = defaultdict(str, self._metadata(title)).__getitem__
+        skipped = int(starts_with_level(setting) and len(labels) > 1)
+        overview = Overview(grid, len(labels), skipped)
         nodata = NODATA if self.driver == "GTiff" else self._rehearse(grid, crs, len(labels))
         with (
             self.run.delivery.draft(self.path) as path,
@@ -92,6 +100,7 @@ class RasterOutput:
             def add(tile: Tile) -> None:
                 check()
                 writer.add(tile)
+                overview.add(tile, writer.statistics[tile.band])
 
             try:
                 yield add
@@ -105,14 +114,19 @@ class RasterOutput:
                 check()
                 self._judge(first, path)
                 first.unlink()
-            style = Style(self._scale(writer.statistics), unit, labels, looks_back(setting))
+            legend = Legend.readable(self._scale(overview), unit, setting)
+            style = Style(legend, labels, looks_back(setting), 1 + skipped)
             self._save_style(style, path)
             self.run.check_cancelled()
         self._warn_if_blank(writer.statistics)
         self.run.results[self.name] = str(self.path)
-        self.lowest = min(band.minimum for band in writer.statistics)
-        if len(labels) == 1 and labels[0]:  # a series' legend cannot follow the band that is shown
-            title = f"{title} ({period_names(labels, setting)[0]})"
+        periods = period_names(labels, setting)
+        self.findings = Findings(
+            legend, overview.lowest, overview.highest, periods, grid, is_geographic(crs)
+        )
+        # A series' legend cannot follow the band that is shown.
+        details = ", ".join(filter(None, [periods[0] * (len(labels) == 1), self.detail]))
+        title = f"{title} ({details})" if details else title
         dress_on_load(self.run, self.name, self._destination, style.dress, title)
 
     def _rehearse(self, grid: Grid, crs: QgsCoordinateReferenceSystem, bands: int) -> float:
@@ -164,9 +178,9 @@ class RasterOutput:
         else:
             write_sidecar(self.run, style, draft, self.path)
 
-    def _scale(self, bands: list[Statistics]) -> Scale:
-        low, high = min(band.minimum for band in bands), max(band.maximum for band in bands)
-        return Scale.covering(self.kind, low, high)
+    def _scale(self, overview: Overview) -> Scale:
+        plain = Scale.covering(self.kind, overview.lowest.value, overview.highest.value)
+        return plain.suited_to(overview.cells)
 
     def _warn_if_blank(self, bands: list[Statistics]) -> None:
         if not any(band.count for band in bands):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from html import escape
 from pathlib import Path
 
@@ -14,15 +15,21 @@ from ...core.interpolation.variogram import Variogram
 from ...core.parallel import run_aside
 from ..inputs.samples import Survey
 from ..run import Run
+from ..wording import figure, length
 from .charts import Chart
 
+AT_LIMIT = (
+    "The range is only at the limit of the fit: the samples still grow less alike at the longest "
+    "distances, so do not quote it as a finding."
+)
 _NAMES = {"matern32": "Matérn 3/2", "matern52": "Matérn 5/2"}
 _STYLE = (
     "body{font:15px/1.45 sans-serif;color:#222;max-width:980px;margin:2em auto;padding:0 1em}"
     "section{display:inline-block;vertical-align:top;width:470px;max-width:100%}"
     "section p{padding-right:1.5em}svg{max-width:100%;height:auto}table{border-collapse:collapse}"
     "td,th{padding:3px 18px 3px 0;text-align:left;border-bottom:1px solid #ddd}"
-    ".warning{background:#fff3cd;padding:.5em 1em}"
+    ".warning{background:#fff3cd;padding:.5em 1em}.verdict{font-size:1.25em}"
+    ".chosen{font-weight:bold;background:#e3f0e8}"
 )
 
 
@@ -41,10 +48,12 @@ def write_report(run: Run, kriging: Kriging, survey: Survey) -> None:
         "Figures": _figures(kriging, survey),
         "Models tried": _trials(kriging),
     }
+    warnings = [*kriging.warnings, *[AT_LIMIT] * kriging.is_range_at_limit]
     page = [
         f'<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><title>{title}</title>',
         f"<style>{_STYLE}</style></head><body><h1>{title}</h1>",
-        *(f'<p class="warning">{escape(warning)}</p>' for warning in kriging.warnings),
+        f'<p class="verdict">{escape(run.results["VERDICT"])}</p>',
+        *(f'<p class="warning">{escape(run.labelled(warning))}</p>' for warning in warnings),
         *(f"<section><h2>{name}</h2>{body}</section>" for name, body in sections.items() if body),
         "</body></html>\n",
     ]
@@ -96,35 +105,40 @@ def _figures(kriging: Kriging, survey: Survey) -> str:
     rows = {
         "Samples": f"{len(kriging.samples):,}, at most {kriging.neighbourhood.most:,} for a cell",
         "Model": model_name(variogram),
-        "Nugget": f"{variogram.nugget:.4g}",
-        "Partial sill": f"{variogram.partial_sill:.4g}",
-        "Range": f"{variogram.range / space.unit:.5g} {space.unit_name}",
+        "Nugget": figure(variogram.nugget, 4),
+        "Partial sill": figure(variogram.partial_sill, 4),
+        "Range": length(variogram.range / space.unit, space.unit_name)
+        + " (at its limit)" * kriging.is_range_at_limit,
         "Anisotropy": _anisotropy(variogram),
         "Drift": "linear" if settings.has_drift else "constant",
         "Transform": "logarithm" if settings.is_logarithmic else "none",
     }
     labels = ("Leave-one-out RMSE", "Mean absolute error", "Bias (predicted − observed)")
     for label, value in zip(labels, kriging.validation.figures().values()):
-        rows[label] = "unknown" if value is None else f"{value:.4g}"
+        rows[label] = "unknown" if value is None else figure(value, 4)
     return _table((), rows.items())
 
 
 def _trials(kriging: Kriging) -> str:
     if not kriging.trials:
         return ""
+    used = kriging.variogram
+    # Its nugget may have been raised since.
+    alike = [replace(trial.variogram, nugget=used.nugget) == used for trial in kriging.trials]
+    chosen = int(np.argmax(alike))
     rows = (
         (
-            model_name(trial.variogram),
+            model_name(trial.variogram) + " (chosen)" * (index == chosen),
             _anisotropy(trial.variogram),
             f"{trial.rmse:.4g}",
             f"{trial.losses.mean():.3f}",
         )
-        for trial in kriging.trials
+        for index, trial in enumerate(kriging.trials)
     )
     note = "The simplest model whose loss is not clearly above the lowest is used."
     if kriging.settings.is_logarithmic:
         note += " These errors are those of the logarithms."
-    return _table(("Model", "Anisotropy", "RMSE", "Loss"), rows) + f"<p>{note}</p>"
+    return _table(("Model", "Anisotropy", "RMSE", "Loss"), rows, chosen) + f"<p>{note}</p>"
 
 
 def _anisotropy(variogram: Variogram) -> str:
@@ -133,9 +147,10 @@ def _anisotropy(variogram: Variogram) -> str:
     )
 
 
-def _table(head: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> str:
-    def line(cells: tuple[str, ...], tag: str) -> str:
-        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+def _table(head: tuple[str, ...], rows: Iterable[tuple[str, ...]], marked: int = -1) -> str:
+    def line(cells: tuple[str, ...], tag: str, is_marked: bool = False) -> str:
+        start = '<tr class="chosen">' if is_marked else "<tr>"
+        return start + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
-    body = "".join(line(row, "td") for row in rows)
+    body = "".join(line(row, "td", index == marked) for index, row in enumerate(rows))
     return f"<table>{line(head, 'th') if head else ''}{body}</table>"

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from qgis.core import (
     Qgis,
-    QgsBasicNumericFormat,
     QgsColorRampLegendNodeSettings,
     QgsColorRampShader,
     QgsDateTimeRange,
@@ -22,42 +22,44 @@ from qgis.core import (
     QgsSingleBandPseudoColorRenderer,
 )
 from qgis.PyQt.QtCore import QDateTime, Qt
+from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtXml import QDomDocument
 
 from ..delivery import is_raster_style
 from ..run import Run
-from .scale import Kind, Scale
+from .legend import Legend
 
-_OPACITY = {Kind.DENSITY: 1.0}
-_USUAL_OPACITY = 0.85
+_OPACITY = 0.8  # lets borders and a basemap show through
 
 
 @dataclass(frozen=True)
 class Style:
-    """One scale for all bands, whose `labels` are times if the raster is a series."""
+    """One scale for the bands from `first_band` on. Their `labels` are times in a series."""
 
-    scale: Scale
-    unit: str
+    legend: Legend
     labels: Sequence[str]
     looks_back: bool = False
+    first_band: int = 1
 
     def renderer(self, provider: Any = None) -> QgsSingleBandPseudoColorRenderer:
-        shader = QgsRasterShader(self.scale.low, self.scale.high)
+        scale = self.legend.scale
+        shader = QgsRasterShader(scale.low, scale.high)
         shader.setRasterShaderFunction(self._ramp_shader())
-        renderer = QgsSingleBandPseudoColorRenderer(provider, 1, shader)
-        renderer.setClassificationMin(self.scale.low)
-        renderer.setClassificationMax(self.scale.high)
-        renderer.setOpacity(_OPACITY.get(self.scale.kind, _USUAL_OPACITY))
+        renderer = QgsSingleBandPseudoColorRenderer(provider, self.first_band, shader)
+        renderer.setClassificationMin(scale.low)
+        renderer.setClassificationMax(scale.high)
+        renderer.setOpacity(_OPACITY)
         return renderer
 
     def set_times(self, properties: QgsRasterLayerTemporalProperties) -> bool:
         """Give each band its time range, if there are dates and QGIS (3.38 on) can."""
         can_play = hasattr(properties, "setFixedRangePerBand")
         ranges = band_ranges(self.labels, self.looks_back) if can_play else {}
+        ranges = {band: times for band, times in ranges.items() if band >= self.first_band}
+        properties.setIsActive(bool(ranges))
         if ranges:
             properties.setMode(Qgis.RasterTemporalMode.FixedRangePerBand)
             properties.setFixedRangePerBand(ranges)
-            properties.setIsActive(True)
         return bool(ranges)
 
     def dress(self, layer: Any) -> None:
@@ -81,26 +83,27 @@ class Style:
         return document.toByteArray(2).data()
 
     def _ramp_shader(self) -> QgsColorRampShader:
-        scale, stops = self.scale, self.scale.stops()
+        """With a stop at each tick, and listed: QGIS's bar is linear, and labels only its ends."""
+        scale, unit = self.legend.scale, self.legend.unit
+        values, labels = map(list, zip(*self.legend.ticks()))
+        labels[-1] += f" {unit}"
+        colours = [QColor(*row) for row in scale.colours(scale.shares(np.array(values))).tolist()]
         between = [
             QgsGradientStop((value - scale.low) / (scale.high - scale.low), colour)
-            for value, colour in stops[1:-1]
+            for value, colour in zip(values[1:-1], colours[1:-1])
         ]
         shader = QgsColorRampShader(scale.low, scale.high)
-        shader.setSourceColorRamp(QgsGradientColorRamp(stops[0][1], stops[-1][1], False, between))
+        shader.setSourceColorRamp(QgsGradientColorRamp(colours[0], colours[-1], False, between))
         shader.setColorRampItemList(
-            [
-                QgsColorRampShader.ColorRampItem(
-                    value, colour, f"{value:.{scale.decimals}f} {self.unit}"
-                )
-                for value, colour in stops
-            ]
+            list(map(QgsColorRampShader.ColorRampItem, values, colours, labels))
         )
-        numbers, legend = QgsBasicNumericFormat(), QgsColorRampLegendNodeSettings()
-        numbers.setNumberDecimalPlaces(scale.decimals)
-        legend.setNumericFormat(numbers)
-        legend.setSuffix(f" {self.unit}")
-        shader.setLegendSettings(legend)
+        settings = QgsColorRampLegendNodeSettings()
+        settings.setUseContinuousLegend(False)
+        # For a user who switches to the bar.
+        settings.setMinimumLabel(labels[0])
+        settings.setMaximumLabel(self.legend.number(scale.high))
+        settings.setSuffix(f" {unit}")
+        shader.setLegendSettings(settings)
         return shader
 
 

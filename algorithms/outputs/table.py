@@ -27,6 +27,7 @@ from ..gdal_errors import gdal_errors
 from ..run import Run
 from .addresses import Address, destination_address
 from .loading import dress_on_load, load_as
+from .vector_style import embed_style, is_own_style, vector_qml
 
 
 class Shapes(NamedTuple):
@@ -37,15 +38,21 @@ class Shapes(NamedTuple):
     crs: QgsCoordinateReferenceSystem | None = None
 
 
+class Look(NamedTuple):
+    """What styles a layer, and its name in the project."""
+
+    dress: Callable[[Any], None]
+    title: str
+
+
 def write_table(
     run: Run,
     name: str,
     columns: Mapping[str, type],
     rows: Iterable[list[Any]],
     shapes: Shapes | None = None,
-    dress: Callable[[Any], None] | None = None,
+    look: Look | None = None,
 ) -> None:
-    """`dress` styles the layer if Processing loads it."""
     shapes, address = shapes or Shapes(), destination_address(run, name)
     if address is not None and address.path and address.path.suffix.lower() == ".csv":
         columns = {_defused(column): kind for column, kind in columns.items()}
@@ -53,7 +60,7 @@ def write_table(
     fields = QgsFields()
     for column, kind in columns.items():
         fields.append(typed_field(column, kind))
-    table = _Table(run, name, fields, shapes, dress)
+    table = _Table(run, name, fields, shapes, look)
     features = _features(run, fields, rows, shapes)
     if address is None:
         table.to_sink(features)
@@ -73,7 +80,7 @@ class _Table:
     name: str
     fields: QgsFields
     shapes: Shapes
-    dress: Callable[[Any], None] | None
+    look: Look | None
 
     @property
     def crs(self) -> QgsCoordinateReferenceSystem:
@@ -105,13 +112,29 @@ class _Table:
             finally:
                 sip.delete(writer)  # the only way to close it
             _check_whole(path, count, address)
+            if self.look is not None:
+                self._save_style(
+                    vector_qml(self.look.dress, self.fields, self.shapes.kind), path, address
+                )
         part = f"|layername={address.table}" if address.table else ""
         self._announce(load_as(self.run, self.name, f"{address.path}{part}"))
 
     def _announce(self, destination: str) -> None:
         self.run.results[self.name] = destination
-        if self.dress is not None:
-            dress_on_load(self.run, self.name, destination, self.dress)
+        if self.look is not None:
+            dress_on_load(self.run, self.name, destination, *self.look)
+
+    def _save_style(self, qml: str, path: Path, address: Address) -> None:
+        existing = (address.path or path).resolve().with_suffix(".qml")
+        if path.suffix.lower() == ".gpkg":
+            embed_style(path, address.table, qml)
+        elif address.table or (existing.exists() and not is_own_style(existing)):
+            self.run.warn(
+                f"The style of {self.name} is not saved, as {existing.name} would be another "
+                "layer's too; to keep it, choose another name or a GeoPackage."
+            )
+        elif path.suffix.lower() != ".csv":
+            path.with_suffix(".qml").write_text(qml, "utf-8")
 
 
 def _defused(value: Any) -> Any:

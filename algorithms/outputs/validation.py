@@ -11,19 +11,22 @@ from ...core.interpolation.samples import Neighbourhood, Samples, Validation
 from ...core.rounding import round_number
 from ..inputs.samples import Survey
 from ..run import Run
+from ..wording import counted, length
 from .table import Shapes, write_table
+from .verdicts import interpolation_verdict
 
 
 def report_validation(
-    run: Run, validation: Validation, neighbourhood: Neighbourhood, count: int
+    run: Run, validation: Validation, neighbourhood: Neighbourhood, count: int, field: str
 ) -> None:
     """`count` is the number of samples that the model has."""
     which = "all" if neighbourhood.most >= count else "the nearest"
     run.report(
         "MAX_POINTS_USED",
         neighbourhood.most,
-        f"Each cell may use {which} {neighbourhood.most:,} samples.",
+        f"Each cell may use {which} {counted(neighbourhood.most, 'sample')}.",
     )
+    run.conclude(interpolation_verdict(validation, field))
     figures, tested = validation.figures(), len(validation.errors)
     for name, value in figures.items():
         run.report(name.upper(), value)
@@ -36,6 +39,8 @@ def report_validation(
 
 
 def warn_of_unsampled(run: Run, places: Samples, survey: Survey) -> None:
+    if run.choice("CLIP"):
+        return
     radius = math.inf if survey.radius is None else survey.radius
     share, distance = unsampled(places, survey.grid, survey.mask, radius)
     if share > 0.1:
@@ -43,9 +48,9 @@ def warn_of_unsampled(run: Run, places: Samples, survey: Survey) -> None:
         step = round_number(reach / 10)
         reach = step * math.floor(reach / step)
         run.warn(
-            f"About {share:.0%} of the map lies more than {reach:,.12g} {unit} from any sample, "
-            f"where its values are guesses; set SEARCH_RADIUS to {reach:.12g} to leave that blank, "
-            "or MASK to the ground that was sampled."
+            f"About {share:.0%} of the map lies more than {length(reach, unit)} from any sample, "
+            f"where its values are guesses; to leave that blank, use CLIP, or set SEARCH_RADIUS to "
+            f"{reach:.12g}, or MASK to the ground that was sampled."
         )
 
 

@@ -13,11 +13,11 @@ from ..extents import short_way_round
 from ..grid import Grid
 from ..parallel import Progress, run_aside, stage
 from .equations import Estimates, Field
-from .likelihood import Likelihood
+from .likelihood import Likelihood, longest_range
 from .local_systems import LocalSystems
 from .model_choice import Trial, choose_variogram
 from .neighbours import Search
-from .sample_variogram import Given, SampleVariogram, fit, sample_variogram
+from .sample_variogram import LONGEST_RANGE, Given, SampleVariogram, fit, sample_variogram
 from .samples import VALIDATION_SIZE, Neighbourhood, Samples, Validation
 from .targets import Targets, point_targets
 from .variogram import MODELS, SMOOTH_MODELS, Frame, Variogram
@@ -82,6 +82,17 @@ class Kriging:
         estimates = self._system.on_cells(cells, self.samples.surface, wanted, with_variance)
         return np.array(self._in_own_units(estimates)[: 1 + with_error]).reshape(-1, *cells.shape)
 
+    @property
+    def is_range_at_limit(self) -> bool:
+        """Whether the fit would have taken a longer range, had it been allowed."""
+        given, variogram = self.settings.given, self.variogram
+        if given.range or variogram.model == "linear" or self._is_constant:
+            return False
+        limit = LONGEST_RANGE * self.sample_variogram.distances[-1]
+        if given.model is None and given.nugget is None and given.partial_sill is None:
+            limit = longest_range(variogram.model) * self._frame.diameter
+        return bool(variogram.range >= 0.99 * limit)
+
     @cached_property
     def sample_variogram(self) -> SampleVariogram:
         given = self.settings.given
@@ -99,14 +110,14 @@ class Kriging:
         settings = self.settings
         if settings.is_logarithmic and samples.values.min() <= 0:
             raise InputError(
-                f"{np.count_nonzero(samples.values <= 0):,} values are 0 or less and have no "
-                "logarithm; turn TRANSFORM off, or add a constant to the values first."
+                f"A value of 0 or less, as in {np.count_nonzero(samples.values <= 0):,} of the "
+                "samples, has no logarithm; turn TRANSFORM off, or add a constant first."
             )
         firsts, counts, means = samples.places()
         if len(firsts) < len(samples):
             self.warnings.append(
-                f"{counts[counts > 1].sum():,} samples share {np.count_nonzero(counts > 1):,} "
-                "places; those in one place were merged into their mean."
+                f"{counts[counts > 1].sum():,} samples share a place with another; those in one "
+                "place were merged into their mean."
             )
         self.samples = replace(samples.take(firsts), values=means)
         self.neighbourhood = Neighbourhood.chosen(
@@ -244,8 +255,8 @@ class Kriging:
             )
         elif self._is_fitted and len(self.samples) < _TRUSTED_FROM:
             self.warnings.append(
-                f"The variogram is not to be trusted with only {len(self.samples)} samples; use "
-                f"{_TRUSTED_FROM} or more, or give the model and its parameters."
+                f"The variogram is not to be trusted with so few samples ({len(self.samples)}); "
+                f"use {_TRUSTED_FROM} or more, or give the model and its parameters."
             )
         return Validation(self.samples.take(slice(count)), self._in_own_units(estimates)[0])
 

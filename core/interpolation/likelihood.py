@@ -49,7 +49,7 @@ class Likelihood:
         The angle and the ratio stay as they start unless asked for.
         """
         diameter, is_linear = self._frame.diameter, start.model == "linear"
-        longest = math.log(_LONGEST_RANGES.get(start.model, 4.0))
+        longest = math.log(longest_range(start.model))
 
         def decode(point: Array) -> Variogram:
             root, length, stretch, turn = (float(value) for value in point)
@@ -125,6 +125,11 @@ class Likelihood:
                 distances(stretched, stretched)[:, self._lower[0], self._lower[1]],
             )
         return kept[1]
+
+
+def longest_range(model: str) -> float:
+    """That a fit may give, in diameters of the samples."""
+    return _LONGEST_RANGES.get(model, 4.0)
 
 
 def _blocks(positions: Array) -> Array:

@@ -14,6 +14,7 @@ from .neighbours import Search
 from .targets import point_targets
 from .variogram import CORRELATIONS, Variogram, distances
 
+LONGEST_RANGE = 10  # that a fit may give, in distances of the last bin
 _BINS = 15
 _ALL_PAIRS_UP_TO = 3000  # samples
 _FINE_BINS = 6
@@ -63,7 +64,7 @@ def sample_variogram(positions: Array, values: Array) -> SampleVariogram:
 
 def fit(sample: SampleVariogram, model: str, given: Given) -> Variogram:
     """Minimise Σ pairs / distance² x (semivariance - model)² over what is not given."""
-    ranges = np.geomspace(sample.distances[0] / 4, 10 * sample.distances[-1], 61)
+    ranges = np.geomspace(sample.distances[0] / 4, LONGEST_RANGE * sample.distances[-1], 61)
     if given.range or model == "linear":
         ranges = np.array([given.range or 1.0])
     for _ in range(4):

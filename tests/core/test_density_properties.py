@@ -219,7 +219,8 @@ def test_docstring_examples(module):
 
 def test_core_needs_only_numpy(tmp_path):
     folder = Path(core.__file__).parent
-    shutil.copytree(folder, tmp_path / "heatfield" / "core")
+    # Without its times, for which Windows Python calls a function that Wine lacks.
+    shutil.copytree(folder, tmp_path / "heatfield" / "core", copy_function=shutil.copyfile)
     shutil.copy(folder.parent / "__init__.py", tmp_path / "heatfield")
     code = (
         "import sys, heatfield.core; print({'qgis', 'osgeo', 'scipy', 'PyQt5'} & set(sys.modules))"

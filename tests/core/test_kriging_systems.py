@@ -199,7 +199,7 @@ def test_many_samples_take_bounded_memory():
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"transform": "log"}, "have no logarithm"),
+        ({"transform": "log"}, "has no logarithm"),
         ({"nugget": 0, "partial_sill": 0}, "both 0"),
         ({"range": 0}, "RANGE is 0"),
         ({"ratio": 0}, "RATIO is 0"),

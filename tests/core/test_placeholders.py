@@ -94,3 +94,10 @@ def test_a_large_round_value_is_no_code(value):
 def test_a_code_is_found_in_a_float32_field(code):
     held = float(np.float32(code))
     assert missing_codes(np.array([1.0, 2, 3, 4, held])) == [held]
+
+
+def test_one_point_in_thousands_is_a_stray_sooner():
+    x, y = np.random.default_rng(1).uniform(-1, 1, (2, 3000))
+    x[0] = 14
+    assert np.flatnonzero(strays(x, y, Plane())).tolist() == [0]
+    assert not strays(x[:200], y[:200], Plane()).any()

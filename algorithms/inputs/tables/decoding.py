@@ -14,6 +14,7 @@ from .table import Options
 
 LONGEST_LINE = 1_000_000
 BLOCK = 1 << 17
+NOT_UTF8 = "The text is not UTF-8, so {} is assumed; set ENCODING if letters look wrong."
 _MARKS = {
     codecs.BOM_UTF8: "utf-8",
     codecs.BOM_UTF32_LE: "utf-32-le",
@@ -52,13 +53,18 @@ def detect_encoding(opener: Opener, options: Options) -> str:
             raise InputError(f"The table is not in {known}; correct or unset ENCODING.") from None
     else:
         return known or "utf-8"
-    page = max(_CODE_PAGES, key=lambda page: _evidence(start, page, options))
+    page = code_page(start, options)
     spells_more = _evidence(start, page, options)[:2] > _evidence(start, "utf-8", options)[:2]
     if not spells_more and _is_damaged_utf8(opener, options):
         options.warn("The text is UTF-8 with some broken letters; set ENCODING if it is not.")
         return "utf-8"
-    options.log(f"The text is not UTF-8, so {page} is assumed; set ENCODING if letters look wrong.")
+    options.log(NOT_UTF8.format(page))
     return page
+
+
+def code_page(start: bytes, options: Options) -> str:
+    """The likeliest for text that starts so."""
+    return max(_CODE_PAGES, key=lambda page: _evidence(start, page, options))
 
 
 def blocks(opener: Opener, encoding: str, errors: str = "replace") -> Iterator[tuple[str, int]]:

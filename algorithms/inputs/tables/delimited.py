@@ -167,7 +167,7 @@ def _first_broken(rows: list[Row], lines: list[str], delimiter: str) -> int | No
 def _with_literal_quote(line: str, dialect: _Dialect) -> str | None:
     """The line made whole, if it has every cell. A quote in the last may have a line to follow."""
     cells = line.rstrip("\n").split(dialect.delimiter)
-    stray = [cell.startswith('"') and cell.count('"') % 2 == 1 for cell in cells]
+    stray = [cell.lstrip(" ").startswith('"') and cell.count('"') % 2 == 1 for cell in cells]
     if len(cells) != dialect.width or not any(stray) or stray[-1]:
         return None
     quoted = ('"{}"'.format(c.replace('"', '""')) if odd else c for c, odd in zip(cells, stray))

@@ -19,6 +19,7 @@ from ...fields import typed_field
 from ...run import Run
 from ..columns import decimal_separator
 from ..features import as_array, evaluator
+from ..field_choice import listed_as
 from ..names import field_or_none
 from ..records import Column, Records
 from .kinds import ColumnKind
@@ -26,11 +27,18 @@ from .kinds import ColumnKind
 _BATCH = 4096
 
 
-def fields_needed(column: Column, names: list[str]) -> list[str]:
+def fields_needed(run: Run, source: str, column: Column, names: list[str]) -> dict[str, str]:
+    """The real name of each, by the name that the expression knows it by."""
     referenced = QgsExpression(column.text).referencedColumns()
     if QgsFeatureRequest.ALL_ATTRIBUTES in referenced:
-        return names
-    return sorted({name for text in referenced if (name := field_or_none(text, names))})
+        return {name: name for name in names}
+    needed = {}
+    for text in sorted(referenced):
+        if name := field_or_none(text, names):
+            needed[name] = name
+        elif name := listed_as(run, source, text, names):
+            needed[text] = name
+    return needed
 
 
 def evaluate(run: Run, column: Column, texts: dict[str, Array], records: Records) -> Array:

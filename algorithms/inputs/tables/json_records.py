@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from ....core import InputError
-from .decoding import Opener
+from ...wording import counted
+from .decoding import NOT_UTF8, Opener, code_page
 from .table import Options, Row, Table, table_in_memory
 
 LARGEST = 500_000_000  # bytes; parsed, they take about ten times that
@@ -33,12 +34,19 @@ def open_records(opener: Opener, size: int, name: str, options: Options) -> Tabl
         ) from None
     if not rows:
         raise InputError(f"{name} holds no list of records; get the data as CSV or GeoJSON.")
-    options.log(f"{name}: JSON with {len(records):,} records.")
+    options.log(f"{name}: JSON with {counted(len(records), 'record')}.")
     return table_in_memory(name, rows, options, isinstance(records[0], dict))
 
 
 def _text(data: bytes, options: Options) -> str:
-    return data.decode(options.encoding or json.detect_encoding(data))
+    try:
+        return data.decode(options.encoding or json.detect_encoding(data))
+    except UnicodeError:
+        if options.encoding:
+            raise
+    page = code_page(data[:8192], options)
+    options.log(NOT_UTF8.format(page))
+    return data.decode(page, "replace")
 
 
 def _documents(text: str, options: Options) -> Iterator[Any]:

@@ -10,9 +10,8 @@ from qgis.core import QgsFeatureRequest
 from ...run import Run
 from ...values import is_null
 from ..columns import decimal_separator
-from ..features import iterate
+from ..features import as_text, iterate
 from ..positions import given_fields
-from ..times import as_text
 from ..zones import with_zones
 from .source import own_decimal_separator
 from .table import HEAD_ROWS, Options, Piece, Row, Table

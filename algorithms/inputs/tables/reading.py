@@ -14,7 +14,7 @@ from ....core.parallel import Progress
 from ...run import Run
 from ..columns import decimal_separator
 from ..crs import crs_from_text
-from ..names import with_real_names
+from ..field_choice import with_real_names
 from ..numbers import NumberColumn
 from ..positions import Positions, find_positions, given_fields, locate
 from ..records import Column, Records
@@ -56,22 +56,25 @@ def table_positions(run: Run, name: str, table: Table) -> Positions:
 def read_table(
     run: Run, name: str, file: TableFile, columns: dict[str, Column], progress: Progress
 ) -> Records:
-    with opened(run, file, (column.text for column in columns.values())) as table:
-        columns = with_real_names(columns, table.names, name)
+    with opened(run, file, filter(None, (each.text for each in columns.values()))) as table:
+        columns = with_real_names(run, name, columns, table.names, lambda: table.sample)
         positions = table_positions(run, name, table)
         fields = {role: column.text for role, column in columns.items() if not column.is_expression}
         needs = {
-            role: expressions.fields_needed(column, table.names)
+            role: expressions.fields_needed(run, name, column, table.names)
             for role, column in columns.items()
             if column.is_expression
         }
-        fields.update({f"field {field}": field for names in needs.values() for field in names})
+        fields.update(
+            {f"field {key}": real for each in needs.values() for key, real in each.items()}
+        )
         records = gather(run, table, positions, fields, progress)
     del records.columns[ROW]
     for role, names in needs.items():
         texts = {field: records.columns[f"field {field}"] for field in names}
         records.columns[role] = expressions.evaluate(run, columns[role], texts, records)
     records.columns = {role: records.columns[role] for role in columns}
+    records.fields = columns
     return records
 
 

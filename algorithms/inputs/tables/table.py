@@ -10,6 +10,7 @@ from itertools import zip_longest
 from typing import Callable, NamedTuple
 
 from ....core import InputError
+from ...wording import counted
 from ..names import coordinate_pairs, field_or_none
 from ..numbers import is_missing, is_number, read_number
 
@@ -20,6 +21,8 @@ _TOTAL = re.compile(
     r"|合计)( g[eé]n[eé]ral)?\s*(\(.*\))?:?",
     re.IGNORECASE,
 )
+
+_CLOSING_QUOTE = re.compile(r'[^"]*(""|[^"\d]")')  # after a digit, one stands for seconds or inches
 
 Row = list[str]
 
@@ -125,7 +128,9 @@ class Table:
         self._is_read = False
         titles = [row for row in head[:first] if _is_filled(row)]
         if titles:
-            options.log(f'Ignored {len(titles)} row(s) above the header: "{_brief(titles[0])}".')
+            options.log(
+                f'Ignored {counted(len(titles), "row")} above the header: "{_brief(titles[0])}".'
+            )
 
     def chunks(self, wanted: list[int]) -> Iterator[Chunk]:
         """Those columns of the body. Only the first reading logs what it leaves out."""
@@ -145,8 +150,8 @@ class Table:
             piece = following
         if self._short and not self._is_read:
             self._options.warn(
-                f"{self._short:,} row(s) have fewer cells than the header; their last columns "
-                "are taken as empty."
+                f"In {counted(self._short, 'row')} there are fewer cells than in the header; the "
+                "last columns are taken as empty."
             )
         self._is_read = True
 
@@ -155,9 +160,9 @@ class Table:
         if set(map(len, rows)) <= {width}:
             return rows
         # Surplus cells mean an unquoted delimiter, after which no cell is under its own name.
-        kept = [row for row in rows if not _is_filled(row[width:])]
+        kept = [row for row in rows if len(row) <= width or not _is_shifted(row, width)]
         if len(kept) < len(rows):
-            cause = "more cells than the header (an unquoted delimiter?)"
+            cause = "more cells than the header (an unquoted delimiter, or a misplaced quote?)"
             self.skipped[cause] += len(rows) - len(kept)
         named = max(set(range(width)) - self.unnamed, default=0) + 1
         self._short += sum(len(row) < named for row in kept)
@@ -205,6 +210,11 @@ def table_in_memory(
 
 def _is_filled(row: Row) -> bool:
     return bool("".join(row).strip())
+
+
+def _is_shifted(row: Row, width: int) -> bool:
+    """Surplus cells that are empty are harmless, unless a quote shows that a cell was split."""
+    return _is_filled(row[width:]) or any(map(_CLOSING_QUOTE.fullmatch, row))
 
 
 def _brief(row: Row) -> str:

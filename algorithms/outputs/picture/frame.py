@@ -41,11 +41,14 @@ class MapFrame:
     def positions(self, pixels: float) -> Line:
         """The coordinates at the centres of an image with so many pixels to a page unit."""
         left, top = (
-            (np.arange(count) + 0.5) * side / count / self._zoom
+            (np.arange(count) + 0.5) * side / count
             for side in (self.width, self.height)
             for count in [max(1, round(side * pixels))]
         )
-        return self.projection.inverse(*np.meshgrid(self._left + left, self._top - top))
+        return self.coordinates(*np.meshgrid(left, top))
+
+    def coordinates(self, left: Array, top: Array) -> Line:
+        return self.projection.inverse(self._left + left / self._zoom, self._top - top / self._zoom)
 
     def polylines(self, lines: Iterable[Line]) -> list[QPolygonF]:
         """The parts of the lines that may cross the frame."""

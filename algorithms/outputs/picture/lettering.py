@@ -1,13 +1,20 @@
-"""Plain text on the page, measured and drawn alike on every device."""
+"""Lines and plain text on the page, measured and drawn alike on every device."""
 
 from __future__ import annotations
 
 from qgis.PyQt.QtCore import QRectF, Qt
-from qgis.PyQt.QtGui import QColor, QFont, QFontMetricsF, QPainter
+from qgis.PyQt.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen
 
 INK = QColor("#262626")
 # Qt rounds small fonts to whole pixels, so text is set this much larger and scaled down.
 _ENLARGED = 8
+
+
+def pen(colour: QColor, width: float) -> QPen:
+    result = QPen(colour)
+    result.setWidthF(width)
+    result.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
+    return result
 
 
 class Lettering:

@@ -1,8 +1,7 @@
-"""Round coordinates along a map's edges, and round values along its colour bar."""
+"""Round coordinates along a map's edges."""
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,6 @@ import numpy as np
 from ....core.arrays import Array
 from ....core.rounding import multiples, round_number, round_values
 from ...inputs.overlays import Line
-from ..scale import Kind, Scale
 from .frame import MapFrame
 
 _DEGREE_STEPS = (10, 15, 30, 60)
@@ -40,20 +38,6 @@ def number_text(value: float, decimals: int) -> str:
         text = f"{round(value, decimals) + 0.0:,.{decimals}f}"
         text = text.rstrip("0").rstrip(".") if decimals else text
     return text.replace("-", "−")
-
-
-def bar_values(scale: Scale) -> list[float]:
-    """In order of importance: the ends come first, and a label that does not fit is left out."""
-    if scale.kind is not Kind.RATIO:
-        between = round_values(scale.low, scale.high)
-    elif scale.high < 2:
-        between = [1.0, *round_values(scale.low, scale.high)]
-    else:
-        steps = (1, 2, 5) if scale.high < 30 else (1,)
-        powers = range(math.ceil(math.log10(scale.high)))
-        above = [step * 10.0**power for power in powers for step in steps]
-        between = [side for value in above if value < scale.high for side in (value, 1 / value)]
-    return [scale.high, scale.low, *between]
 
 
 def graticule(frame: MapFrame) -> Graticule:
