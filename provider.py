@@ -7,7 +7,26 @@ from pathlib import Path
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from .algorithms.catalogue import ALGORITHMS
+from .algorithms.density_change import DensityChange
+from .algorithms.hot_spots import HotSpots
+from .algorithms.idw import Idw
+from .algorithms.kernel_density import KernelDensity
+from .algorithms.kriging import Kriging
+from .algorithms.map_image import MapImage
+from .algorithms.points_from_table import PointsFromTable
+from .algorithms.temporal_density import TemporalDensity
+
+ALGORITHMS = (
+    KernelDensity,
+    TemporalDensity,
+    DensityChange,
+    HotSpots,
+    Idw,
+    Kriging,
+    MapImage,
+    PointsFromTable,
+)
+
 
 _ICON = Path(__file__).parent / "icons" / "heatfield.svg"
 
@@ -33,13 +52,13 @@ class HeatfieldProvider(QgsProcessingProvider):
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         """Return every format that can hold the results; QGIS's own list lacks .asc and others."""
-        from .algorithms.outputs.formats import writable_extensions
+        from .algorithms.outputs.rasters.formats import writable_extensions
 
         return list(writable_extensions())
 
     def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
         """Return the same with each format's driver, which is what QGIS 4 asks for instead."""
-        from .algorithms.outputs.formats import writable_extensions
+        from .algorithms.outputs.rasters.formats import writable_extensions
 
         return [(driver, extension) for extension, driver in writable_extensions().items()]
 

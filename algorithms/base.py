@@ -14,14 +14,14 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from .complaints import complaint
-from .labels import with_labels
-from .manual import page_address
-from .translation import tr
-from .values import with_plain_values
+from .parameters.complaints import complaint
+from .parameters.labels import with_labels
+from .parameters.manual import page_address
+from .parameters.translation import tr
+from .parameters.values import with_plain_values
 
 if TYPE_CHECKING:
-    from .run import Run
+    from .runtime.run import Run
 
 _ICONS = Path(__file__).parent.parent / "icons"
 
@@ -87,8 +87,8 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def _reads(self, value: Any, context: QgsProcessingContext) -> bool:
         """Whether the value is a file for our own readers, which open more than QGIS does."""
-        from .data_sets import ZIPPED, is_file
         from .inputs.tables.source import table_file
+        from .runtime.data_sets import ZIPPED, is_file
 
         if self.parameterDefinition("X_FIELD") is None:
             return False
@@ -103,7 +103,7 @@ class Algorithm(QgsProcessingAlgorithm):
         feedback: QgsProcessingFeedback | None,
     ) -> dict[str, Any]:
         from .jobs.attempt import attempt
-        from .run import Run
+        from .runtime.run import Run
 
         run = Run(self, with_plain_values(parameters), context, feedback or QgsProcessingFeedback())
         return attempt(self.execute, run)

@@ -6,10 +6,10 @@ from typing import Any
 
 from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString
 
-from . import density_parameters, parameters, time_parameters
 from .base import Algorithm
-from .definitions import advanced, choice, flag, number, points, text
-from .translation import tr, tr_list
+from .parameters import density, shared, time
+from .parameters.definitions import advanced, choice, flag, number, points, text
+from .parameters.translation import tr, tr_list
 
 
 class DensityChange(Algorithm):
@@ -43,10 +43,10 @@ class DensityChange(Algorithm):
 
     def declare(self) -> list[Any]:
         same = tr("Unset: as for A.")
-        time_field, time_bandwidth, time_unit, time = time_parameters.basics()
+        time_field, time_bandwidth, time_unit, moment = time.basics()
         return [
-            parameters.point_input(),
-            time_parameters.period(tr("Period A, such as 2022")),
+            shared.point_input(),
+            time.period(tr("Period A, such as 2022")),
             text("PERIOD_B", tr("Period B, such as 2023"), same),
             points("INPUT_B", tr("Points B"), same, optional=True),
             *advanced(
@@ -63,10 +63,10 @@ class DensityChange(Algorithm):
                     tr("Scale each side to a total of 1"),
                     tr("Compares the patterns, not the counts."),
                 ),
-                *density_parameters.basics(),
-                density_parameters.weight(),
+                *density.basics(),
+                density.weight(),
                 time_field,
-                time,
+                moment,
                 text("TIME_B", tr("Time B"), same),
                 time_bandwidth,
                 time_unit,
@@ -77,11 +77,11 @@ class DensityChange(Algorithm):
                     "WEIGHT_FIELD_B", tr("Weight field B"), tr("A field's name. Unset: as for A.")
                 ),
             ),
-            *time_parameters.details(),
-            *density_parameters.details(),
-            parameters.raster_output(tr("Change")),
-            *density_parameters.results(),
-            *time_parameters.results(),
+            *time.details(),
+            *density.details(),
+            shared.raster_output(tr("Change")),
+            *density.results(),
+            *time.results(),
             QgsProcessingOutputNumber("POINTS_USED_B", tr("Points used for B")),
             QgsProcessingOutputNumber("POINTS_SKIPPED_B", tr("Points skipped for B")),
             QgsProcessingOutputNumber("RADIUS_B_USED", tr("Radius used for B")),

@@ -13,8 +13,8 @@ from qgis.core import (
 )
 
 from .base import Algorithm
-from .definitions import explained, in_dialog, text
-from .translation import tr, tr_list
+from .parameters.definitions import explained, in_dialog, text
+from .parameters.translation import tr, tr_list
 
 
 class HotSpots(Algorithm):

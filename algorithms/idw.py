@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from . import interpolation_parameters, parameters
 from .base import Algorithm
-from .definitions import number
-from .translation import tr, tr_list
+from .parameters import interpolation, shared
+from .parameters.definitions import number
+from .parameters.translation import tr, tr_list
 
 
 class Idw(Algorithm):
@@ -44,10 +44,10 @@ class Idw(Algorithm):
             "A sample's weight is 1 / distance to this power. Higher follows the nearest more."
         )
         return [
-            *interpolation_parameters.samples(),
+            *interpolation.samples(),
             number("POWER", tr("Power"), power, default=2.0, maxValue=100.0),
-            *interpolation_parameters.area(),
-            *interpolation_parameters.details(all_up_to=5000),
-            parameters.raster_output(tr("Interpolated")),
-            *interpolation_parameters.results(),
+            *interpolation.area(),
+            *interpolation.details(all_up_to=5000),
+            shared.raster_output(tr("Interpolated")),
+            *interpolation.results(),
         ]

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from . import density_parameters, parameters
 from .base import Algorithm
-from .translation import tr, tr_list
+from .parameters import density, shared
+from .parameters.translation import tr, tr_list
 
 
 class KernelDensity(Algorithm):
@@ -42,10 +42,10 @@ class KernelDensity(Algorithm):
 
     def declare(self) -> list[Any]:
         return [
-            parameters.point_input(),
-            *density_parameters.basics(),
-            density_parameters.weight(),
-            *density_parameters.details(),
-            parameters.raster_output(tr("Density")),
-            *density_parameters.results(),
+            shared.point_input(),
+            *density.basics(),
+            density.weight(),
+            *density.details(),
+            shared.raster_output(tr("Density")),
+            *density.results(),
         ]

@@ -6,10 +6,10 @@ from typing import Any
 
 from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterFileDestination
 
-from . import interpolation_parameters, parameters
 from .base import Algorithm
-from .definitions import advanced, choice, explained, number, optional_raster
-from .translation import tr, tr_list
+from .parameters import interpolation, shared
+from .parameters.definitions import advanced, choice, explained, number, optional_raster
+from .parameters.translation import tr, tr_list
 
 
 class Kriging(Algorithm):
@@ -50,17 +50,17 @@ class Kriging(Algorithm):
             createByDefault=False,
         )
         return [
-            *interpolation_parameters.samples(),
+            *interpolation.samples(),
             choice(
                 "TRANSFORM",
                 tr("Transform"),
                 tr("The logarithm suits skewed values above 0. Results keep the values' unit."),
                 [tr("None"), tr("Logarithm")],
             ),
-            *interpolation_parameters.area(),
+            *interpolation.area(),
             *_variogram_parameters(),
-            *interpolation_parameters.details(all_up_to=1000),
-            parameters.raster_output(tr("Interpolated")),
+            *interpolation.details(all_up_to=1000),
+            shared.raster_output(tr("Interpolated")),
             optional_raster(
                 "OUTPUT_ERROR",
                 tr("Standard error"),
@@ -70,7 +70,7 @@ class Kriging(Algorithm):
                 report,
                 tr("A page with the variogram, its fit, and predicted against observed values."),
             ),
-            *interpolation_parameters.results(),
+            *interpolation.results(),
             QgsProcessingOutputNumber("MODEL_USED", tr("Model used")),
             QgsProcessingOutputNumber("NUGGET_USED", tr("Nugget used")),
             QgsProcessingOutputNumber("PARTIAL_SILL_USED", tr("Partial sill used")),

@@ -15,9 +15,9 @@ from qgis.core import (
 )
 
 from .base import Algorithm
-from .definitions import added, advanced, choice, explained, integer, points, text
-from .ramps import RAMP_NAMES
-from .translation import tr, tr_list
+from .parameters.definitions import added, advanced, choice, explained, integer, points, text
+from .parameters.ramps import RAMP_NAMES
+from .parameters.translation import tr, tr_list
 
 USUAL_WIDTH = 1600
 

@@ -9,10 +9,10 @@ from qgis.core import (
     QgsProcessingParameterFeatureSink,
 )
 
-from . import parameters
 from .base import Algorithm
-from .definitions import explained
-from .translation import tr, tr_list
+from .parameters import shared
+from .parameters.definitions import explained
+from .parameters.translation import tr, tr_list
 
 
 class PointsFromTable(Algorithm):
@@ -48,12 +48,12 @@ class PointsFromTable(Algorithm):
     def declare(self) -> list[Any]:
         kind = QgsProcessing.SourceType.TypeVectorPoint
         return [
-            parameters.table_input(),
-            *parameters.position_fields(),
-            *parameters.text_details(),
+            shared.table_input(),
+            *shared.position_fields(),
+            *shared.text_details(),
             explained(
                 QgsProcessingParameterFeatureSink("OUTPUT", tr("Points"), kind),
                 tr("A point for each row that has a position, with the table's columns as fields."),
             ),
-            *parameters.point_results(),
+            *shared.point_results(),
         ]

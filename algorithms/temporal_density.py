@@ -6,10 +6,10 @@ from typing import Any
 
 from qgis.core import QgsProcessing, QgsProcessingOutputNumber, QgsProcessingOutputString
 
-from . import density_parameters, parameters, time_parameters
 from .base import Algorithm
-from .definitions import advanced, flag, number, optional_sink, text
-from .translation import tr, tr_list
+from .parameters import density, shared, time
+from .parameters.definitions import advanced, flag, number, optional_sink, text
+from .parameters.translation import tr, tr_list
 
 
 class TemporalDensity(Algorithm):
@@ -44,20 +44,20 @@ class TemporalDensity(Algorithm):
         )
 
     def declare(self) -> list[Any]:
-        time_field, time_bandwidth, time_unit, time = time_parameters.basics()
-        radius, units = density_parameters.basics()
+        time_field, time_bandwidth, time_unit, moment = time.basics()
+        radius, units = density.basics()
         return [
-            parameters.point_input(),
-            time_parameters.period(tr("Period, such as 2022")),
+            shared.point_input(),
+            time.period(tr("Period, such as 2022")),
             number("STEP", tr("Step of a series"), tr("In the time unit. Unset: a single map.")),
             time_bandwidth,
             time_unit,
             *advanced(
                 time_field,
-                time,
+                moment,
                 radius,
                 units,
-                density_parameters.weight(),
+                density.weight(),
                 text(
                     "START",
                     tr("First time of the series"),
@@ -74,17 +74,17 @@ class TemporalDensity(Algorithm):
                     tr("Each band minus the one before; the first stays as it is."),
                 ),
             ),
-            *time_parameters.details(),
-            *density_parameters.details(),
-            parameters.raster_output(tr("Density in time")),
+            *time.details(),
+            *density.details(),
+            shared.raster_output(tr("Density in time")),
             optional_sink(
                 "OUTPUT_TOTALS",
                 tr("Totals"),
                 tr("A row for each band: its time, how many events count, and their total."),
                 QgsProcessing.SourceType.TypeVector,
             ),
-            *density_parameters.results(),
-            *time_parameters.results(),
+            *density.results(),
+            *time.results(),
             QgsProcessingOutputString("START_USED", tr("First time used")),
             QgsProcessingOutputString("END_USED", tr("Last time used")),
             QgsProcessingOutputNumber("BANDS", tr("Bands")),

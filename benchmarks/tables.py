@@ -16,10 +16,10 @@ from harness.measure import best_time
 from harness.report import Comparison, Timing, faster
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback, QgsVectorLayer
 
-from heatfield.algorithms.inputs.columns import keep_numbers
-from heatfield.algorithms.inputs.points import read_records
-from heatfield.algorithms.inputs.records import Column
-from heatfield.algorithms.run import Run
+from heatfield.algorithms.inputs.points.columns import keep_numbers
+from heatfield.algorithms.inputs.points.reading import read_records
+from heatfield.algorithms.inputs.points.records import Column
+from heatfield.algorithms.runtime.run import Run
 
 
 def _write(path: Path, count: int, name: str) -> np.ndarray:

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Array, number, one_of
 from .errors import InputError
-from .geometry import RIM
+from .grid import RIM
+from .support import Array, number, one_of
 
 KERNELS = ("quartic", "triangular", "uniform", "triweight", "epanechnikov", "gaussian")
 _POWERS = {"uniform": 0, "epanechnikov": 1, "quartic": 2, "triweight": 3}

@@ -10,7 +10,7 @@ from typing import Any
 from qgis.core import QgsApplication
 from qgis.core import QgsProcessingParameterDefinition as Definition
 
-from heatfield.algorithms.catalogue import ALGORITHMS
+from heatfield.provider import ALGORITHMS
 
 _INTRODUCTION = """# Parameters
 

@@ -23,7 +23,7 @@ from qgis.core import (
     QgsVectorLayerJoinInfo,
 )
 
-from heatfield.algorithms import delivery
+from heatfield.algorithms.runtime import delivery
 
 POSITIONS, VALUES = cloud(30)
 idw = partial(run, "idw", VALUE_FIELD="v", PIXEL_SIZE=50)

@@ -12,7 +12,7 @@ from osgeo import gdal
 from qgis.core import QgsApplication, QgsProcessingException
 
 from heatfield.algorithms.jobs import map_image
-from heatfield.algorithms.outputs.style import band_ranges
+from heatfield.algorithms.outputs.styles.raster_style import band_ranges
 
 CASES = Path(__file__).parent / "cases"
 POSITIONS, VALUES = cloud()

@@ -6,7 +6,7 @@ from helpers import EAST, NORTH, UTM, Log, box, cloud, layer, run
 from osgeo import gdal, osr
 from qgis.core import QgsApplication, QgsProcessingException
 
-from heatfield.algorithms.outputs.formats import writable_extensions
+from heatfield.algorithms.outputs.rasters.formats import writable_extensions
 
 POSITIONS, _ = cloud()
 CASES = {

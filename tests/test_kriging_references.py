@@ -7,7 +7,7 @@ import pytest
 from helpers import krige, read
 
 from heatfield.core import Grid, kriging
-from heatfield.core.interpolation.sample_variogram import sample_variogram
+from heatfield.core.interpolate.geostatistics.sample_variogram import sample_variogram
 
 
 @pytest.fixture(scope="module")

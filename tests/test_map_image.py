@@ -14,8 +14,8 @@ from qgis.PyQt.QtCore import QEventLoop, QTimer
 
 from heatfield.algorithms.jobs import map_image
 from heatfield.algorithms.outputs.picture.projection import projection_for
-from heatfield.algorithms.outputs.scale import Kind, Scale
-from heatfield.core.grid import Bounds
+from heatfield.algorithms.outputs.styles.scale import Kind, Scale
+from heatfield.core.grid.cells import Bounds
 
 YELLOW = (253, 231, 37)  # the top of Viridis
 SQUARE = (EAST, NORTH, EAST + 1000, NORTH + 1000)

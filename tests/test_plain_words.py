@@ -17,7 +17,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QUrl
 
-from heatfield.algorithms.labels import with_labels
+from heatfield.algorithms.parameters.labels import with_labels
 
 POSITIONS, WEIGHTS = cloud()
 # What the modeler of the first release stored for each step, as it refuses a step without them.

@@ -20,7 +20,8 @@ from osgeo import gdal
 from qgis.core import QgsProcessingModelAlgorithm, QgsRasterLayer, QgsVectorLayer
 from saved_files import save_files
 
-from heatfield.core.interpolation import inverse_distance, kriging
+from heatfield.core.interpolate.geostatistics import kriging
+from heatfield.core.interpolate.inverse_distance import weighted_mean
 
 FIXTURES = ROOT / "tests" / "fixtures"
 SNAPSHOT = FIXTURES / "interface.json"
@@ -113,7 +114,7 @@ def test_loading_the_plugin_imports_neither_numpy_nor_the_core(tmp_path):
     assert done.stdout.strip() == "loaded", done.stderr
 
 
-@pytest.mark.parametrize(("name", "module"), [("idw", inverse_distance), ("kriging", kriging)])
+@pytest.mark.parametrize(("name", "module"), [("idw", weighted_mean), ("kriging", kriging)])
 def test_the_help_repeats_the_core_s_limit(qgis_app, name, module):
     algorithm = qgis_app.processingRegistry().algorithmById(f"heatfield:{name}")
     assert f"up to {module.ALL_UP_TO:,} " in algorithm.parameterDefinition("MAX_POINTS").help()

@@ -8,13 +8,13 @@ from helpers import Log, cloud
 from osgeo import ogr, osr
 from qgis.core import QgsApplication, QgsProcessingContext, QgsVectorLayer
 
-from heatfield.algorithms.inputs import bulk
-from heatfield.algorithms.inputs.columns import keep_numbers
-from heatfield.algorithms.inputs.points import read_records
-from heatfield.algorithms.inputs.records import Column
-from heatfield.algorithms.inputs.times import keep_times
-from heatfield.algorithms.run import Run
-from heatfield.core.parallel import silent
+from heatfield.algorithms.inputs.layers import bulk
+from heatfield.algorithms.inputs.points.columns import keep_numbers
+from heatfield.algorithms.inputs.points.reading import read_records
+from heatfield.algorithms.inputs.points.records import Column
+from heatfield.algorithms.inputs.points.times import keep_times
+from heatfield.algorithms.runtime.run import Run
+from heatfield.core.support.parallel import silent
 
 COUNT = 200
 POSITIONS = np.sort(cloud(COUNT, 2)[0], axis=0)

@@ -18,9 +18,9 @@ from qgis.core import (
     QgsVectorLayerJoinInfo,
 )
 
-from heatfield.algorithms.fields import typed_field
-from heatfield.algorithms.inputs import bulk
-from heatfield.algorithms.inputs.records import Column
+from heatfield.algorithms.inputs.layers import bulk
+from heatfield.algorithms.inputs.points.records import Column
+from heatfield.algorithms.runtime.fields import typed_field
 
 POSITIONS, WEIGHTS = cloud()
 EXTENT = f"{EAST},{EAST + 1000},{NORTH},{NORTH + 1000}"

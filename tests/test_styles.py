@@ -23,9 +23,9 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import qGray
 
-from heatfield.algorithms.outputs.legend import Legend
-from heatfield.algorithms.outputs.scale import CURVES, RAMP_NAMES, Kind, Scale, ramp_colours
-from heatfield.algorithms.outputs.style import band_ranges
+from heatfield.algorithms.outputs.styles.legend import Legend
+from heatfield.algorithms.outputs.styles.raster_style import band_ranges
+from heatfield.algorithms.outputs.styles.scale import CURVES, RAMP_NAMES, Kind, Scale, ramp_colours
 
 
 def points(seed=0):

@@ -9,9 +9,9 @@ import pytest
 from qgis.core import QgsProcessingException
 from test_tables import FORMS, points, workbook, write, zipped
 
-from heatfield.algorithms.inputs.numbers import NumberColumn, to_numbers
 from heatfield.algorithms.inputs.tables import decoding
 from heatfield.algorithms.inputs.tables.regular import regular_cells
+from heatfield.algorithms.inputs.text.numbers import NumberColumn, to_numbers
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -13,8 +13,8 @@ from osgeo import gdal
 from qgis.core import QgsProcessingException
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
-from heatfield.algorithms.inputs.date_layouts import DATE_PATTERNS, from_strptime
-from heatfield.algorithms.inputs.dates import spell_out
+from heatfield.algorithms.inputs.text.date_layouts import DATE_PATTERNS, from_strptime
+from heatfield.algorithms.inputs.text.dates import spell_out
 from heatfield.core import InputError
 
 SMALL = {"RADIUS": 10, "PIXEL_SIZE": 10}

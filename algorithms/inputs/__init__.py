@@ -1,1 +1,1 @@
-"""From parameters and layers to arrays."""
+"""From layers and files to the core's arrays. The modules here assemble what the folders read."""

@@ -5,27 +5,26 @@ from __future__ import annotations
 import math
 from typing import Callable
 
-from ...core.arrays import Array
-from ...core.grid import Bounds, Grid
-from ...core.layout import Layout, map_units
-from ..run import Run
-from ..wording import length
-from .extent import read_extent, read_template
-from .mask import PolygonMask
-from .placeholders import extent_text
-from .space import Space
+from ...core.grid import Bounds, Grid, Layout, map_units
+from ...core.support import Array
+from ..runtime.run import Run
+from ..runtime.wording import length
+from .crs.extent import read_extent, read_template
+from .crs.system import CoordinateSystem
+from .layers.mask import PolygonMask
+from .points.placeholders import extent_text
 
 
 def read_grid(
     run: Run,
-    space: Space,
+    system: CoordinateSystem,
     y: Array,
     mask: PolygonMask | None,
     cover: Callable[[], Bounds],
     detail: float = math.inf,
 ) -> Grid:
     """The grid asked for; by default it spans `cover()` and resolves a radius of `detail`."""
-    unit = space.unit * map_units(space.surface, y)
+    unit = system.unit * map_units(system.metric, y)
     template, size = read_template(run), run.number("PIXEL_SIZE")
     if template is not None:
         ignored = [name for name in ("PIXEL_SIZE", "COLUMNS", "ROWS", "EXTENT") if run.is_set(name)]
@@ -33,11 +32,11 @@ def read_grid(
             run.warn(f"TEMPLATE gives the grid, so these are ignored: {', '.join(ignored)}.")
         grid = template
     else:
-        extent = read_extent(run, space.crs, space.surface)
+        extent = read_extent(run, system.crs, system.metric)
         layout = Layout(extent, size, run.integer("COLUMNS"), run.integer("ROWS"), unit)
-        grid = layout.grid(extent or (mask.bounds if mask else cover()), space.surface, detail)
+        grid = layout.grid(extent or (mask.bounds if mask else cover()), system.metric, detail)
     used = float(f"{grid.cell_height / unit:.14g}")
-    message = f"Grid: {grid.columns:,} x {grid.rows:,} cells of {length(used, space.unit_name)}."
+    message = f"Grid: {grid.columns:,} x {grid.rows:,} cells of {length(used, system.unit_name)}."
     run.report("PIXEL_SIZE_USED", used, message)
     run.report("EXTENT_USED", extent_text(grid.bounds, 17))
     run.report("COLUMNS_USED", grid.columns)

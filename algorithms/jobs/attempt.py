@@ -8,13 +8,13 @@ from typing import Any, Callable
 from qgis.core import QgsProcessingException
 
 from ...core import InputError
-from ..inputs.layer_choice import choose_layers
-from ..main_thread import on_main_thread
-from ..outputs.addresses import destination_address
-from ..outputs.destinations import check_destinations
-from ..outputs.shown_layers import layers_showing, released
-from ..run import Cancelled, Run
-from ..translation import tr
+from ..inputs.layers.choice import choose_layers
+from ..outputs.destinations.addresses import destination_address
+from ..outputs.destinations.checks import check_destinations
+from ..outputs.destinations.shown_layers import layers_showing, released
+from ..parameters.translation import tr
+from ..runtime.main_thread import on_main_thread
+from ..runtime.run import Cancelled, Run
 
 
 def attempt(execute: Callable[[Run], None], run: Run) -> dict[str, Any]:

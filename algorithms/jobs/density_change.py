@@ -5,16 +5,16 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ...core import InputError
-from ...core.comparison import COMPARISONS, Snapshot, comparison_tiles
-from ..inputs.density import read_density
-from ..inputs.moments import period_parameter, read_moment
-from ..inputs.sides import Side, read_other_side, read_side
-from ..outputs.periods import spoken_period
-from ..outputs.raster import RasterOutput
-from ..outputs.scale import Kind
-from ..outputs.verdicts import comparison_verdict, extremes_verdict
-from ..run import Run
-from ..translation import tr
+from ...core.temporal import COMPARISONS, Snapshot, comparison_tiles
+from ..inputs.density_input import DensityInput, read_other_side, read_side
+from ..inputs.density_output import read_density
+from ..inputs.timing import period_parameter, read_moment
+from ..outputs.rasters.raster import RasterOutput
+from ..outputs.reports.verdicts import comparison_verdict, extremes_verdict
+from ..outputs.styles.period_names import spoken_period
+from ..outputs.styles.scale import Kind
+from ..parameters.translation import tr
+from ..runtime.run import Run
 
 _TIMES = ("PERIOD", "PERIOD_B", "TIME", "TIME_B", "TIME_BANDWIDTH", "TIME_BANDWIDTH_B")
 _SIDE_B = ("PERIOD_B", "INPUT_B", "WEIGHT_FIELD_B", "RADIUS_B", "TIME_B", "TIME_BANDWIDTH_B")
@@ -48,20 +48,20 @@ def execute(run: Run) -> None:
     is_named = all(names) and names[0] != names[1]
     output.period = tr("{} against {}").format(*names[::-1]) if is_named else ""
     output.detail = first.radius_words
-    output.write(tiles, density.estimator.grid, first.space.crs, unit)
+    output.write(tiles, density.estimator.grid, first.system.crs, unit)
     is_weighted = any("weight" in side.columns for side in (first, second))
     totals = _totals(snapshots, names if is_named else ["A", "B"], is_weighted)
     run.conclude(f"{totals} {extremes_verdict(output.findings)}".strip())
 
 
-def _snapshots(run: Run, first: Side, second: Side) -> tuple[Snapshot, Snapshot]:
+def _snapshots(run: Run, first: DensityInput, second: DensityInput) -> tuple[Snapshot, Snapshot]:
     if first.reading is None or second.reading is None:
-        return Snapshot(first.sources), Snapshot(second.sources)
+        return Snapshot(first.points), Snapshot(second.points)
     if second.reading.timeline.has_dates != first.reading.timeline.has_dates:
         raise InputError("One layer's times are dates and the other's numbers; make them alike.")
-    before = Snapshot(first.sources, *read_moment(run, first.sources, first.reading))
+    before = Snapshot(first.points, *read_moment(run, first.points, first.reading))
     reading = replace(second.reading, timeline=first.reading.timeline)
-    return before, Snapshot(second.sources, *read_moment(run, second.sources, reading, before))
+    return before, Snapshot(second.points, *read_moment(run, second.points, reading, before))
 
 
 def _totals(sides: tuple[Snapshot, Snapshot], names: list[str], is_weighted: bool) -> str:
@@ -69,7 +69,7 @@ def _totals(sides: tuple[Snapshot, Snapshot], names: list[str], is_weighted: boo
     if any(side.kernel and side.kernel.name != "window" for side in sides):
         return ""
     counting = [
-        side.sources.during(*side.kernel.span(side.time)) if side.kernel else side.sources
+        side.points.during(*side.kernel.span(side.time)) if side.kernel else side.points
         for side in sides
     ]
     counts = [float(each.weights.sum()) if is_weighted else len(each) for each in counting]

@@ -11,16 +11,15 @@ import numpy as np
 from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ...core import InputError
-from ...core.arrays import Array
-from ...core.parallel import run_aside
-from ...core.statistics.hot_spots import thresholds
-from ..inputs.density_raster import DensityRaster, read_density_raster
-from ..outputs.patch_style import hot_spot_look
-from ..outputs.patches import outline_patches
-from ..outputs.table import Look, Shapes, write_table
-from ..run import Run
-from ..translation import tr
-from ..wording import counted, figure
+from ...core.density import thresholds
+from ...core.support import Array, run_aside
+from ..inputs.rasters.density_raster import DensityRaster, read_density_raster
+from ..outputs.styles.patch_style import hot_spot_look
+from ..outputs.vectors.patches import outline_patches
+from ..outputs.vectors.table import Look, Shapes, write_table
+from ..parameters.translation import tr
+from ..runtime.run import Run
+from ..runtime.wording import counted, figure
 
 _COLUMNS = {
     **dict.fromkeys(("level", "threshold", "area_km2", "share", "peak"), float),

@@ -5,14 +5,14 @@ from __future__ import annotations
 from functools import partial
 from itertools import chain
 
-from ...core.interpolation.inverse_distance import InverseDistance
-from ...core.parallel import run_aside
-from ..inputs.samples import read_survey
-from ..outputs.raster import RasterOutput
-from ..outputs.scale import Kind
-from ..outputs.validation import report_validation, warn_of_unsampled, write_residuals
-from ..run import Run
-from ..translation import tr
+from ...core.interpolate import InverseDistance
+from ...core.support import run_aside
+from ..inputs.survey import read_survey
+from ..outputs.rasters.raster import RasterOutput
+from ..outputs.reports.validation import report_validation, warn_of_unsampled, write_residuals
+from ..outputs.styles.scale import Kind
+from ..parameters.translation import tr
+from ..runtime.run import Run
 
 
 def execute(run: Run) -> None:
@@ -29,5 +29,5 @@ def execute(run: Run) -> None:
     warn_of_unsampled(run, model.places, survey)
     tiles = chain.from_iterable(survey.tiles(model.predict, run.progress(0.3, 0.99)))
     output.detail = f"power {model.power:g}"
-    output.write(tiles, survey.grid, survey.space.crs, survey.field)
+    output.write(tiles, survey.grid, survey.system.crs, survey.field)
     write_residuals(run, validation, survey)

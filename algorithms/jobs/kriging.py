@@ -6,18 +6,16 @@ from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 
-from ...core.arrays import Array
-from ...core.interpolation import kriging
-from ...core.interpolation.sample_variogram import Given
-from ...core.interpolation.variogram import MODELS
-from ..inputs.samples import Survey, read_survey
-from ..outputs.raster import RasterOutput
-from ..outputs.report import AT_LIMIT, model_name, write_report
-from ..outputs.scale import Kind
-from ..outputs.validation import report_validation, warn_of_unsampled, write_residuals
-from ..run import Run
-from ..translation import tr
-from ..wording import figure, length
+from ...core.interpolate import MODELS, Given, Kriging, KrigingSettings
+from ...core.support import Array
+from ..inputs.survey import Survey, read_survey
+from ..outputs.rasters.raster import RasterOutput
+from ..outputs.reports.kriging_report import AT_LIMIT, model_name, write_report
+from ..outputs.reports.validation import report_validation, warn_of_unsampled, write_residuals
+from ..outputs.styles.scale import Kind
+from ..parameters.translation import tr
+from ..runtime.run import Run
+from ..runtime.wording import figure, length
 
 
 def execute(run: Run) -> None:
@@ -27,7 +25,7 @@ def execute(run: Run) -> None:
         outputs.append(RasterOutput(run, "OUTPUT_ERROR", Kind.ERROR, title))
     survey = read_survey(run, run.progress(0.0, 0.1))
     outputs[0].check(survey.grid)
-    model = kriging.Kriging(survey.samples, _settings(run, survey), run.progress(0.1, 0.3))
+    model = Kriging(survey.samples, _settings(run, survey), run.progress(0.1, 0.3))
     _report_variogram(run, model, survey)
     for warning in model.warnings:
         run.warn(warning)
@@ -39,7 +37,7 @@ def execute(run: Run) -> None:
         output.detail = model_name(model.variogram) + ", logarithm" * model.settings.is_logarithmic
     with ExitStack() as stack:
         adders = [
-            stack.enter_context(output.writing(survey.grid, survey.space.crs, unit))
+            stack.enter_context(output.writing(survey.grid, survey.system.crs, unit))
             for output, unit in zip(outputs, units)
         ]
         for tiles in survey.tiles(predict, run.progress(0.3, 0.99)):
@@ -59,24 +57,24 @@ def _warn_of_negatives(run: Run, lowest: float, values: Array) -> None:
         )
 
 
-def _settings(run: Run, survey: Survey) -> kriging.Settings:
+def _settings(run: Run, survey: Survey) -> KrigingSettings:
     given = Given(
         (None, *MODELS)[run.choice("MODEL")],
         *map(run.number, ("NUGGET", "PARTIAL_SILL", "RANGE", "ANGLE", "RATIO")),
     )
     span = given.range or (1.0 if given.model == "linear" else given.range)
-    given = replace(given, range=span and span * survey.space.unit)
+    given = replace(given, range=span and span * survey.system.unit)
     has_drift, is_logarithmic = bool(run.choice("DRIFT")), bool(run.choice("TRANSFORM"))
-    return kriging.Settings(
+    return KrigingSettings(
         given, has_drift, is_logarithmic, survey.most, survey.radius, survey.least
     )
 
 
-def _report_variogram(run: Run, model: kriging.Kriging, survey: Survey) -> None:
-    variogram, span = model.variogram, model.variogram.range / survey.space.unit
+def _report_variogram(run: Run, model: Kriging, survey: Survey) -> None:
+    variogram, span = model.variogram, model.variogram.range / survey.system.unit
     run.log(
         f"Variogram: {model_name(variogram)}, nugget {figure(variogram.nugget, 4)}, partial sill "
-        f"{figure(variogram.partial_sill, 4)}, range {length(span, survey.space.unit_name)}, "
+        f"{figure(variogram.partial_sill, 4)}, range {length(span, survey.system.unit_name)}, "
         f"angle {variogram.angle:.0f}, ratio {variogram.ratio:.3g}."
     )
     if model.is_range_at_limit:

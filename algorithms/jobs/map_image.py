@@ -8,22 +8,22 @@ from pathlib import Path
 import numpy as np
 
 from ...core import InputError
-from ..gdal_errors import gdal_errors
-from ..inputs.coastlines import read_coastlines
-from ..inputs.crs import surface_of
-from ..inputs.extent import read_extent
-from ..inputs.overlays import read_outlines, read_points
-from ..inputs.raster_file import RasterFile
+from ..inputs.crs.extent import read_extent
+from ..inputs.crs.facts import metric_of
+from ..inputs.layers.coastlines import read_coastlines
+from ..inputs.layers.overlays import read_outlines, read_points
+from ..inputs.rasters.raster_file import RasterFile
 from ..map_image import USUAL_WIDTH
-from ..outputs.legend import Legend
-from ..outputs.periods import period_names, starts_with_level
 from ..outputs.picture.files import SUFFIXES, write_picture
 from ..outputs.picture.page import Content, Page, Panel
-from ..outputs.scale import CURVES, Kind, Scale, ramp_colours
-from ..outputs.statistics import sampling_stride
-from ..run import Run
-from ..translation import tr
-from ..wording import counted
+from ..outputs.rasters.statistics import sampling_stride
+from ..outputs.styles.legend import Legend
+from ..outputs.styles.period_names import period_names, starts_with_level
+from ..outputs.styles.scale import CURVES, Kind, Scale, ramp_colours
+from ..parameters.translation import tr
+from ..runtime.gdal_errors import gdal_errors
+from ..runtime.run import Run
+from ..runtime.wording import counted
 
 MOST_PANELS = 24
 
@@ -47,7 +47,7 @@ def execute(run: Run) -> None:
 
 
 def _lay_out(run: Run, raster: RasterFile, name: str, ramp: str | None) -> Page:
-    extent = read_extent(run, raster.crs, surface_of(raster.crs))
+    extent = read_extent(run, raster.crs, metric_of(raster.crs))
     if extent and not raster.crop(extent):
         raise InputError("EXTENT lies off the raster; check its CRS, or unset it.")
     panels, captions = _panels(run, raster, ramp)

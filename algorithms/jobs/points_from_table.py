@@ -8,22 +8,21 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsGeometry, QgsPointXY, QgsWkbTypes
 
-from ...core.arrays import Array
-from ...core.parallel import Progress
-from ...core.places import off_the_globe
-from ..inputs.crs import is_geographic, name_of
-from ..inputs.points import report_counts
-from ..inputs.positions import Positions
-from ..inputs.records import Records
-from ..inputs.space import OUT_OF_RANGE, warn_of_degrees
+from ...core.points import off_the_globe
+from ...core.support import Array, Progress
+from ..inputs.crs.facts import is_geographic, name_of
+from ..inputs.crs.system import OUT_OF_RANGE, warn_of_degrees
+from ..inputs.points.positions import Positions
+from ..inputs.points.reading import report_counts
+from ..inputs.points.records import Records
 from ..inputs.tables.kinds import ColumnKind
 from ..inputs.tables.layers import layer_table
 from ..inputs.tables.reading import ROW, gather, opened, table_positions
 from ..inputs.tables.source import table_file
 from ..inputs.tables.table import Table
-from ..outputs.table import Shapes, write_table
-from ..run import Run
-from ..wording import counted
+from ..outputs.vectors.table import Shapes, write_table
+from ..runtime.run import Run
+from ..runtime.wording import counted
 
 _RESERVED = ("fid", "geom")  # a GeoPackage's own columns
 

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from ...core.series import Series
-from ..inputs.density import read_density
-from ..inputs.moments import check_series_parameters, read_series
-from ..inputs.sides import read_side
-from ..outputs.raster import RasterOutput
-from ..outputs.scale import Kind
-from ..outputs.table import write_table
-from ..outputs.verdicts import density_verdict
-from ..run import Run
-from ..translation import tr
-from ..wording import counted
+from ...core.temporal import Series
+from ..inputs.density_input import read_side
+from ..inputs.density_output import read_density
+from ..inputs.timing import check_series_parameters, read_series
+from ..outputs.rasters.raster import RasterOutput
+from ..outputs.reports.verdicts import density_verdict
+from ..outputs.styles.scale import Kind
+from ..outputs.vectors.table import write_table
+from ..parameters.translation import tr
+from ..runtime.run import Run
+from ..runtime.wording import counted
 
 
 def execute(run: Run) -> None:
@@ -22,7 +22,7 @@ def execute(run: Run) -> None:
     else:
         output = RasterOutput(run, "OUTPUT", Kind.DENSITY, tr("Density of {} in time"))
     side = read_side(run, run.progress(0.0, 0.1), needs_time=True)
-    series = read_series(run, side.sources, side.time_reading)
+    series = read_series(run, side.points, side.time_reading)
     run.report("BANDS", len(series.times))
     density, labels = read_density(run, [side]), series.kernel.timeline.texts(series.times)
     if run.is_set("OUTPUT_TOTALS"):
@@ -30,7 +30,7 @@ def execute(run: Run) -> None:
         rows = map(list, zip(labels, counts.tolist(), totals.tolist()))
     tiles = series.tiles(density.estimator, run.flag("CHANGE"), run.progress(0.1, 0.99))
     output.detail = side.radius_words
-    output.write(tiles, density.estimator.grid, side.space.crs, density.unit, labels)
+    output.write(tiles, density.estimator.grid, side.system.crs, density.unit, labels)
     if run.is_set("OUTPUT_TOTALS"):
         write_table(run, "OUTPUT_TOTALS", {"time": str, "events": int, "total": float}, rows)
     run.conclude(density_verdict(output.findings, _subject(series, output.findings.periods)))

@@ -10,7 +10,7 @@ from osgeo import gdal
 
 
 @dataclass(frozen=True)
-class Surface:
+class Metric:
     """Cell values, north row first, and where they lie."""
 
     values: np.ndarray
@@ -20,7 +20,7 @@ class Surface:
     cell_height: float
 
     @classmethod
-    def read(cls, path: Path) -> Surface:
+    def read(cls, path: Path) -> Metric:
         """Read the first band; nodata becomes 0, which is what Heatmap means by it."""
         dataset = gdal.Open(str(path))
         band = dataset.GetRasterBand(1)

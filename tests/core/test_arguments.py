@@ -16,9 +16,9 @@ from heatfield.core import (
     kriging,
     temporal_density,
 )
-from heatfield.core.geometry import Plane
-from heatfield.core.interpolation.inverse_distance import InverseDistance
-from heatfield.core.interpolation.samples import Samples
+from heatfield.core.grid.metrics import Plane
+from heatfield.core.interpolate.inverse_distance.weighted_mean import InverseDistance
+from heatfield.core.interpolate.samples import Samples
 
 X, Y, VALUES = np.random.default_rng(0).uniform(0, 100, (3, 12))
 GRID = Grid(0, 100, 10, 10, 10, 10)

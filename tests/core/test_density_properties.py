@@ -16,12 +16,12 @@ import pytest
 
 from heatfield import core
 from heatfield.core import Grid, InputError, kernel_density
-from heatfield.core.estimator import Estimator
-from heatfield.core.geometry import Plane, Sphere
-from heatfield.core.grid import assemble
+from heatfield.core.density.estimator import Estimator
+from heatfield.core.grid.cells import assemble
+from heatfield.core.grid.metrics import Plane, Sphere
 from heatfield.core.kernels import kernel_named
-from heatfield.core.parallel import silent
-from heatfield.core.sources import Sources
+from heatfield.core.points.weighted import WeightedPoints
+from heatfield.core.support.parallel import silent
 
 GRID = Grid(-100, 100, 1, 1, 200, 200)
 
@@ -77,7 +77,7 @@ def test_row_order(case):
 def test_tiling(case, method, surface, metres):
     x, y, weights, options = case
     count = 500 if method == "exact" else len(x)
-    sources = Sources(x[:count], y[:count], weights[:count], options["radius"] * metres)
+    sources = WeightedPoints(x[:count], y[:count], weights[:count], options["radius"] * metres)
     whole, tiled = (
         assemble(
             Estimator(

@@ -5,9 +5,9 @@ import oracle
 import pytest
 
 from heatfield.core import Grid, idw
-from heatfield.core.interpolation import inverse_distance
-from heatfield.core.interpolation.neighbours import Search
-from heatfield.core.interpolation.targets import point_targets
+from heatfield.core.interpolate.inverse_distance import weighted_mean
+from heatfield.core.interpolate.neighbours import Search
+from heatfield.core.interpolate.targets import point_targets
 
 PLACES = {
     "plane": (Grid(500_000, 5_003_000, 10, 13, 290, 150), 700),
@@ -100,7 +100,7 @@ def test_many_samples_in_one_place_count_by_their_mean():
 @pytest.mark.parametrize("most", [None, 5])
 @pytest.mark.parametrize(("radius", "least"), [(np.inf, 1), (0.2, 30)])
 def test_rows_at_a_place_come_and_go_together(monkeypatch, places, most, radius, least):
-    monkeypatch.setattr(inverse_distance, "ALL_UP_TO", 100)
+    monkeypatch.setattr(weighted_mean, "ALL_UP_TO", 100)
     random, grid, least = (
         np.random.default_rng(3),
         Grid(0, 1, 0.1, 0.1, 10, 10),

@@ -8,8 +8,8 @@ import pytest
 from scatter import EAST, NORTH, cloud
 
 from heatfield.core import Grid, InputError, kriging
-from heatfield.core.interpolation.smooth_block import SmoothBlock
-from heatfield.core.interpolation.variogram import MODELS
+from heatfield.core.interpolate.geostatistics.smooth_block import SmoothBlock
+from heatfield.core.interpolate.geostatistics.variogram import MODELS
 
 POSITIONS, NOISE = cloud(90)
 X, Y = POSITIONS.T

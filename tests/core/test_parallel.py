@@ -2,8 +2,8 @@
 
 import pytest
 
-from heatfield.core import blas
-from heatfield.core.parallel import run_in_order, silent
+from heatfield.core.support import blas
+from heatfield.core.support.parallel import run_in_order, silent
 
 
 @pytest.fixture

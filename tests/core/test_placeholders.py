@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from heatfield.core.geometry import Plane, Sphere
-from heatfield.core.placeholders import at_no_place, missing_codes, strays
+from heatfield.core.grid.metrics import Plane, Sphere
+from heatfield.core.points.placeholders import at_no_place, missing_codes, strays
 
 RANDOM = np.random.default_rng(0)
 TOWN = RANDOM.uniform(0, 0.04, (2, 200)) + np.array([[11.0], [46.0]])

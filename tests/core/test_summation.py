@@ -6,11 +6,20 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
 from heatfield.core import Grid
-from heatfield.core.cache import Cache
-from heatfield.core.geometry import Mercator, Plane, Sphere
+from heatfield.core.density.summation import (
+    coarse,
+    cone,
+    convolution,
+    direct,
+    lattice,
+    rim,
+    sampled_kernel,
+    sweep,
+)
+from heatfield.core.grid.metrics import Mercator, Plane, Sphere
 from heatfield.core.kernels import Bell, Cone, Power, kernel_named
-from heatfield.core.sources import Sources
-from heatfield.core.summation import coarse, cone, convolution, direct, lattice, rim, stamps, sweep
+from heatfield.core.points.weighted import WeightedPoints
+from heatfield.core.support.cache import Cache
 
 
 def random_case(seed, count, least_cells=3):
@@ -29,7 +38,7 @@ def random_case(seed, count, least_cells=3):
     radius = cells * cell * surface.scales(north)[1]
     x = grid.x_at(random.uniform(-0.3, 0.8, count) * columns)
     y = grid.y_at(random.uniform(0.2, 1.3, count) * rows)
-    sources = Sources(x, y, random.uniform(0.1, 3, count), radius)
+    sources = WeightedPoints(x, y, random.uniform(0.1, 3, count), radius)
 
     def degrees(x, y):
         if kind < 2:
@@ -51,7 +60,7 @@ def test_sweep(kernel, seed):
     sources, surface, grid, truth = random_case(seed, 40)
     if seed % 2:
         radii = sources.radius * np.random.default_rng(seed).uniform(0.5, 1, len(sources))
-        sources = Sources(sources.x, sources.y, sources.weights, radii)
+        sources = WeightedPoints(sources.x, sources.y, sources.weights, radii)
     shape, expected = kernel_named(kernel).shape, truth(kernel, sources.radius)
     values = sweep.add_up(sources.near(grid, surface, 1), shape, surface, grid, np.inf)
     chord = shape.power * surface.chord_error(np.max(sources.radius))
@@ -119,7 +128,10 @@ def test_a_stamp_s_range_of_errors_holds_between_the_positions_measured(shape, c
     samplings = [plan.sampling for plan in plans]
     finest = max(2, *samplings[0].splits)  # finer lattices only make the test slow
     for sampling in [each for each in samplings if max(each.splits) <= finest][-3:]:
-        made, nodes = stamps.make_stamps(sampling, is_tight), lattice.stencil(sampling.order)
+        made, nodes = (
+            sampled_kernel.make_stamps(sampling, is_tight),
+            lattice.stencil(sampling.order),
+        )
         bias, error = (np.kron(each, np.ones(sampling.splits)) for each in (made.bias, made.error))
         padded = sampling.values(0.0, extra=sampling.order // 2)[1:, 1:]
         around = sliding_window_view(padded, (sampling.order, sampling.order))

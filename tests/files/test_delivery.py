@@ -9,9 +9,14 @@ from pathlib import Path
 
 import pytest
 
-from heatfield.algorithms import delivery as module
-from heatfield.algorithms.data_sets import contents, is_same_file
-from heatfield.algorithms.delivery import Delivery, check_writable, held_file, nearest_folder
+from heatfield.algorithms.runtime import delivery as module
+from heatfield.algorithms.runtime.data_sets import contents, is_same_file
+from heatfield.algorithms.runtime.delivery import (
+    Delivery,
+    check_writable,
+    held_file,
+    nearest_folder,
+)
 from heatfield.core import InputError
 
 on_windows = pytest.mark.skipif(os.name != "nt", reason="needs Windows")

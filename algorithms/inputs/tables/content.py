@@ -16,7 +16,7 @@ from typing import IO, Callable
 from osgeo import gdal
 
 from ....core import InputError
-from ...gdal_errors import gdal_errors
+from ...runtime.gdal_errors import gdal_errors
 from .archive import LAYER_SUFFIXES, TABLE_SUFFIXES, TEXT_SUFFIXES, layer_members, suffix
 
 HEAD_BYTES = 65_536

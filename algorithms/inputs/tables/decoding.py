@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import IO, Callable
 
 from ....core import InputError
-from ..names import field_or_none
+from ..text.names import field_or_none
 from .table import Options
 
 LONGEST_LINE = 1_000_000

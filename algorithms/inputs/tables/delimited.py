@@ -11,7 +11,7 @@ from itertools import islice
 from typing import Any, Callable, NamedTuple
 
 from ....core import InputError
-from ..numbers import is_number
+from ..text.numbers import is_number
 from .decoding import LONGEST_LINE, Opener, blocks, detect_encoding
 from .regular import regular_cells
 from .table import HEAD_ROWS, Options, Piece, Row, Table, find_header

@@ -14,14 +14,14 @@ from qgis.core import (
     QgsPointXY,
 )
 
-from ....core.arrays import Array
-from ...fields import typed_field
-from ...run import Run
-from ..columns import decimal_separator
-from ..features import as_array, evaluator
-from ..field_choice import listed_as
-from ..names import field_or_none
-from ..records import Column, Records
+from ....core.support import Array
+from ...runtime.fields import typed_field
+from ...runtime.run import Run
+from ..layers.features import as_array, evaluator
+from ..points.columns import decimal_separator
+from ..points.field_choice import listed_as
+from ..points.records import Column, Records
+from ..text.names import field_or_none
 from .kinds import ColumnKind
 
 _BATCH = 4096

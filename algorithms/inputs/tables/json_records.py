@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ....core import InputError
-from ...wording import counted
+from ...runtime.wording import counted
 from .decoding import NOT_UTF8, Opener, code_page
 from .table import Options, Row, Table, table_in_memory
 

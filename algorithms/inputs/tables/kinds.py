@@ -8,7 +8,7 @@ from typing import Any, Callable
 
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt
 
-from ..numbers import is_missing, question, read_number
+from ..text.numbers import is_missing, question, read_number
 
 _INTEGER = re.compile(r"-?(0|[1-9][0-9]{0,17})")
 _CODE = re.compile(r"[+-]?0[0-9]|\+?[0-9]{16,}$")  # a number would lose zeros or digits

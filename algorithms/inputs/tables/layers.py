@@ -7,12 +7,12 @@ from itertools import islice
 
 from qgis.core import QgsFeatureRequest
 
-from ...run import Run
-from ...values import is_null
-from ..columns import decimal_separator
-from ..features import as_text, iterate
-from ..positions import given_fields
-from ..zones import with_zones
+from ...parameters.values import is_null
+from ...runtime.run import Run
+from ..layers.features import as_text, iterate
+from ..layers.zones import with_zones
+from ..points.columns import decimal_separator
+from ..points.positions import given_fields
 from .source import own_decimal_separator
 from .table import HEAD_ROWS, Options, Piece, Row, Table
 

@@ -9,15 +9,14 @@ from typing import Callable
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem
 
-from ....core.arrays import Array
-from ....core.parallel import Progress
-from ...run import Run
-from ..columns import decimal_separator
-from ..crs import crs_from_text
-from ..field_choice import with_real_names
-from ..numbers import NumberColumn
-from ..positions import Positions, find_positions, given_fields, locate
-from ..records import Column, Records
+from ....core.support import Array, Progress
+from ...runtime.run import Run
+from ..crs.facts import crs_from_text
+from ..points.columns import decimal_separator
+from ..points.field_choice import with_real_names
+from ..points.positions import Positions, find_positions, given_fields, locate
+from ..points.records import Column, Records
+from ..text.numbers import NumberColumn
 from . import expressions
 from .files import open_table
 from .source import TableFile

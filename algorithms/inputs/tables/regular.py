@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ....core.arrays import Array
+from ....core.support import Array
 
 _QUOTE, _NEWLINE = ord('"'), ord("\n")
 _MARK = "\x1f"  # stands between cells, since quoted ones may hold the delimiter

@@ -10,7 +10,7 @@ import numpy as np
 from osgeo import gdal, ogr
 
 from ....core import InputError
-from ...gdal_errors import gdal_errors, gdal_settings
+from ...runtime.gdal_errors import gdal_errors, gdal_settings
 from .table import HEAD_ROWS, Options, Row, Table, table_in_memory
 
 _DRIVERS = ["XLSX", "ODS", "XLS"]

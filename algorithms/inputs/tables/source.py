@@ -15,7 +15,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...values import takes_part, unwrapped
+from ...parameters.values import takes_part, unwrapped
 from .content import is_table_file
 
 # A delimited text layer's settings that leave its cells as the usual ones would.

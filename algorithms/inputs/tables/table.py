@@ -10,9 +10,9 @@ from itertools import zip_longest
 from typing import Callable, NamedTuple
 
 from ....core import InputError
-from ...wording import counted
-from ..names import coordinate_pairs, field_or_none
-from ..numbers import is_missing, is_number, read_number
+from ...runtime.wording import counted
+from ..text.names import coordinate_pairs, field_or_none
+from ..text.numbers import is_missing, is_number, read_number
 
 HEAD_ROWS = 200
 _PIECE = 4096

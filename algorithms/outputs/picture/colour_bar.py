@@ -6,9 +6,9 @@ import numpy as np
 from qgis.PyQt.QtCore import QLineF, QRectF
 from qgis.PyQt.QtGui import QImage, QPainter
 
-from ....core.arrays import Array
-from ..legend import Legend
-from ..scale import Scale
+from ....core.support import Array
+from ..styles.legend import Legend
+from ..styles.scale import Scale
 from .lettering import INK, Lettering, pen
 
 _WIDTH, _HEIGHT, _TICK = 560.0, 13.0, 4.0

@@ -9,7 +9,7 @@ from typing import Any
 from qgis.PyQt.QtCore import QBuffer, QIODevice, QMarginsF, QSizeF
 from qgis.PyQt.QtGui import QColor, QImage, QPageSize, QPainter, QPdfWriter
 
-from ....core.parallel import Progress
+from ....core.support import Progress
 from .page import WIDTH, Page
 
 SUFFIXES = (".png", ".pdf")

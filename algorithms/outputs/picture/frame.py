@@ -8,8 +8,8 @@ import numpy as np
 from qgis.PyQt.QtCore import QPointF, QRectF
 from qgis.PyQt.QtGui import QPolygonF
 
-from ....core.arrays import Array
-from ...inputs.overlays import Line
+from ....core.support import Array
+from ...inputs.layers.overlays import Line
 from .projection import Projection
 
 _FINEST = 0.3  # page units

@@ -10,16 +10,15 @@ from qgis.core import QgsCoordinateReferenceSystem
 from qgis.PyQt.QtCore import QLineF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPainterPath, QPen
 
-from ....core.arrays import Array
 from ....core.grid import Bounds
-from ....core.parallel import Progress
-from ...inputs.crs import is_geographic, is_local
-from ...inputs.overlays import Line
-from ...inputs.raster_file import RasterFile
-from ...inputs.space import own_unit
-from ...translation import tr
-from ..legend import Legend
-from ..scale import Scale
+from ....core.support import Array, Progress
+from ...inputs.crs.facts import is_geographic, is_local
+from ...inputs.crs.system import own_unit
+from ...inputs.layers.overlays import Line
+from ...inputs.rasters.raster_file import RasterFile
+from ...parameters.translation import tr
+from ..styles.legend import Legend
+from ..styles.scale import Scale
 from .colour_bar import ColourBar, coloured
 from .frame import MapFrame
 from .lettering import INK, Lettering, pen

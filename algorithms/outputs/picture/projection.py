@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
-from ....core.arrays import Array
 from ....core.grid import Bounds
+from ....core.support import Array
 
 # Equal Earth (Šavrič, Patterson and Jenny, 2018): northing as a polynomial, highest power first.
 _NORTHING = np.array([0.003796, 0, 0.000893, 0, 0, 0, -0.081106, 0, 1.340264, 0])

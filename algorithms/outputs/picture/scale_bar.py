@@ -9,10 +9,9 @@ from qgis.core import QgsCoordinateReferenceSystem
 from qgis.PyQt.QtCore import QLineF, QRectF
 from qgis.PyQt.QtGui import QPainter
 
-from ....core.arrays import Array
-from ....core.rounding import round_number
-from ...inputs.crs import in_space, is_local, reference
-from ...wording import length
+from ....core.support import Array, round_number
+from ...inputs.crs.facts import in_space, is_local, reference
+from ...runtime.wording import length
 from .frame import MapFrame
 from .lettering import INK, Lettering, pen
 

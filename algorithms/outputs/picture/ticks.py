@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....core.arrays import Array
-from ....core.rounding import multiples, round_number, round_values
-from ...inputs.overlays import Line
+from ....core.support import Array, multiples, round_number, round_values
+from ...inputs.layers.overlays import Line
 from .frame import MapFrame
 
 _DEGREE_STEPS = (10, 15, 30, 60)

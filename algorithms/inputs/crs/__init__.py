@@ -1,0 +1,1 @@
+"""Coordinate reference systems: what they mean, and the way from one to another."""

@@ -1,0 +1,187 @@
+"""A raster layer's file, read as QGIS shows it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from osgeo import gdal
+from qgis.core import QgsCoordinateReferenceSystem, QgsProviderRegistry, QgsRasterLayer
+
+from ....core import InputError
+from ....core.grid import Bounds, Grid
+from ....core.support import Array, Progress, slices
+from ...runtime.gdal_bridge import read_rows
+from ...runtime.gdal_errors import gdal_errors
+from ...runtime.wording import wants_miles
+from ..crs.facts import metric_of, reference, stated
+
+_STRIP_CELLS = 2_000_000
+
+
+class RasterFile:
+    """Bands are counted from 1, and a cell without data is NaN."""
+
+    def __init__(self, layer: QgsRasterLayer, name: str = "INPUT") -> None:
+        dataset = _opened(layer) if layer.providerType() == "gdal" else None
+        if dataset is None or not dataset.RasterCount:
+            raise InputError(f"{name} is not a raster file with bands; export it as a GeoTIFF.")
+        self._dataset, self._layer, self._name = dataset, layer, name
+        self.crs, self.bands = _with_epoch(stated(layer.crs()), dataset), dataset.RasterCount
+        placed = dataset.GetGeoTransform(can_return_null=True)
+        if placed is None and dataset.GetGCPCount():
+            raise InputError(f"{name} is placed by control points; warp it to a grid first.")
+        self._place(placed or (0, 1, 0, 0, 0, -1))
+
+    def _place(self, placed: tuple[float, ...]) -> None:
+        self._columns, self._rows = self._dataset.RasterXSize, self._dataset.RasterYSize
+        self._placed, self._inverse = placed, gdal.InvGeoTransform(placed)
+        if self._inverse is None:
+            raise InputError(f"{self._name} has cells of no size; georeference it again.")
+        corners = [(column, row) for column in (0, self._columns) for row in (0, self._rows)]
+        x, y = zip(*(gdal.ApplyGeoTransform(placed, *corner) for corner in corners))
+        self.bounds = Bounds(min(x), min(y), max(x), max(y))
+
+    def crop(self, box: Bounds) -> bool:
+        """From now on read only the cells around the box; False if there are none."""
+        half = (box.east - box.west) / 2
+        middle = float(self._beside(np.array(box.west + half)))
+        west, east, period = middle - half, middle + half, metric_of(self.crs).period
+        if west + period < self.bounds.east or east - period > self.bounds.west:
+            west, east = self.bounds.west, self.bounds.east  # it takes in both ends of a world
+        corners = [(x, y) for x in (west, east) for y in (box.south, box.north)]
+        cells = np.array([gdal.ApplyGeoTransform(self._inverse, *corner) for corner in corners])
+        first = np.maximum(np.floor(cells.min(axis=0) + 1e-6), 0)
+        size = np.minimum(np.ceil(cells.max(axis=0) - 1e-6), [self._columns, self._rows]) - first
+        if size.min() <= 0:
+            return False
+        self._whole = self._dataset  # which the view reads from
+        window = [int(each) for each in (*first, *size)]
+        self._dataset = gdal.Translate("", self._whole, format="VRT", srcWin=window)
+        left, top = gdal.ApplyGeoTransform(self._placed, *window[:2])
+        self._place((left, *self._placed[1:3], top, *self._placed[4:]))
+        return True
+
+    def setting(self, name: str) -> str:
+        """What Heatfield noted when it made the raster, if it did. netCDF prefixes the keys."""
+        found = (self._dataset.GetMetadata() or {}).items()
+        return next((text for key, text in found if key.endswith(f"HEATFIELD_{name}")), "")
+
+    @property
+    def in_miles(self) -> bool:
+        return wants_miles(self.setting("UNITS"))
+
+    def unit(self, band: int) -> str:
+        return self._dataset.GetRasterBand(band).GetUnitType() or ""
+
+    def label(self, band: int) -> str:
+        return self._dataset.GetRasterBand(band).GetDescription()
+
+    def grid(self) -> Grid:
+        """The file's own cells, north up. QGIS warps those of any other raster to new ones."""
+        _, width, skew, _, tilt, height = self._placed
+        if skew or tilt:
+            raise InputError(f"{self._name} is rotated; warp it to a north-up grid first.")
+        west, _, _, north = self.bounds
+        return Grid(west, north, abs(width), abs(height), self._columns, self._rows)
+
+    def values(self, band: int, progress: Progress) -> Array:
+        """The whole band, on `grid`."""
+        values = np.empty((self._rows, self._columns))
+        for rows, strip in self._strips(band):
+            progress(rows.start / self._rows)
+            values[rows] = strip
+        return self._north_up(values)
+
+    def extremes(
+        self, bands: list[int], stride: int, progress: Progress
+    ) -> tuple[float, float, Array]:
+        """From every cell, as stored statistics may be estimates; and some of the cells."""
+        low, high, parts = math.inf, -math.inf, []
+        for index, band in enumerate(bands):
+            for rows, strip in self._strips(band):
+                progress((index + rows.start / self._rows) / len(bands))
+                values = strip[~np.isnan(strip)]
+                parts.append(strip[::stride, ::stride].flatten())
+                if values.size:
+                    low, high = min(low, float(values.min())), max(high, float(values.max()))
+        return low, high, np.concatenate(parts)
+
+    @property
+    def cells(self) -> int:
+        return int(self._rows * self._columns)
+
+    def sample(self, band: int, x: Array, y: Array) -> Array:
+        """The values at a table of positions. Cells much finer than the table are averaged."""
+        most = max(x.shape)
+        shape = min(self._rows, most), min(self._columns, most)
+        cells, inverse, x = self._averaged(band, shape), self._inverse, self._beside(x)
+        columns = (inverse[0] + inverse[1] * x + inverse[2] * y) * (shape[1] / self._columns)
+        rows = (inverse[3] + inverse[4] * x + inverse[5] * y) * (shape[0] / self._rows)
+        inside = (columns >= 0) & (columns < shape[1]) & (rows >= 0) & (rows < shape[0])
+        values = np.full(x.shape, np.nan)
+        values[inside] = cells[rows[inside].astype(int), columns[inside].astype(int)]
+        return values
+
+    def _beside(self, x: Array) -> Array:
+        """On the raster's side of the globe."""
+        return metric_of(self.crs).nearest_copy(x, (self.bounds.west + self.bounds.east) / 2)
+
+    def _north_up(self, values: Array) -> Array:
+        return values[:: -1 if self._placed[5] > 0 else 1, :: -1 if self._placed[1] < 0 else 1]
+
+    def _averaged(self, band: int, shape: tuple[int, int]) -> Array:
+        """Not by GDAL, which knows nothing of the nodata that is set on the layer."""
+        owners = ((np.arange(self._rows) + 0.5) * (shape[0] / self._rows)).astype(np.intp)
+        starts = np.rint(np.arange(shape[1]) * (self._columns / shape[1])).astype(np.intp)
+        sums, counts = np.zeros((2, *shape))
+        for rows, strip in self._strips(band):
+            targets, firsts = np.unique(owners[rows], return_index=True)
+            has_data = ~np.isnan(strip)
+            for total, cells in ((sums, np.where(has_data, strip, 0)), (counts, has_data)):
+                across = np.add.reduceat(cells, starts, axis=1, dtype=float)
+                total[targets] += np.add.reduceat(across, firsts)
+        return np.divide(sums, counts, out=np.full(shape, np.nan), where=counts > 0)
+
+    def _strips(self, band: int) -> Iterator[tuple[slice, Array]]:
+        provider = self._layer.dataProvider()
+        has_own = not provider.sourceHasNoDataValue(band) or provider.useSourceNoDataValue(band)
+        for rows in slices(self._rows, _STRIP_CELLS // self._columns):
+            values = read_rows(self._dataset.GetRasterBand(band), rows, has_own)
+            for gap in provider.userNoDataValues(band):
+                values[_between(values, gap.min(), gap.max())] = np.nan
+            yield rows, values
+
+
+def raster_crs(layer: QgsRasterLayer, name: str) -> QgsCoordinateReferenceSystem:
+    if layer.providerType() != "gdal":
+        return layer.crs()
+    with gdal_errors(f"open {name}"):
+        return RasterFile(layer, name).crs
+
+
+def _opened(layer: QgsRasterLayer) -> gdal.Dataset | None:
+    registry = QgsProviderRegistry.instance()
+    parts = registry.decodeUri("gdal", layer.source())
+    options = parts.pop("openOptions", None) or []
+    name = registry.encodeUri("gdal", parts) if options else layer.source()
+    return gdal.OpenEx(name, gdal.OF_RASTER, open_options=options)
+
+
+def _with_epoch(
+    crs: QgsCoordinateReferenceSystem, dataset: gdal.Dataset
+) -> QgsCoordinateReferenceSystem:
+    """QGIS does not read a raster's coordinate epoch."""
+    own = dataset.GetSpatialRef()
+    epoch = getattr(own, "GetCoordinateEpoch", float)()
+    if epoch and math.isnan(crs.coordinateEpoch()) and own.GetName() == reference(crs).GetName():
+        crs.setCoordinateEpoch(epoch)
+    return crs
+
+
+def _between(values: Array, low: float, high: float) -> Array:
+    """An end that is NaN is open. A Float32 cell holds a typed number only to its own digits."""
+    with np.errstate(over="ignore"):
+        low, high = min(low, float(np.float32(low))), max(high, float(np.float32(high)))
+    return ~(values < low) & ~(values > high)

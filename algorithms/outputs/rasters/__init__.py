@@ -1,0 +1,1 @@
+"""Tiles to raster files in any format."""

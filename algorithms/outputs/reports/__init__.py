@@ -1,0 +1,1 @@
+"""Results in words and figures: verdicts, validation and the kriging report."""

@@ -1,0 +1,93 @@
+"""What a run found, in a sentence or two that could go into a report."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....core.grid import Grid
+from ....core.interpolate import Validation
+from ...runtime.wording import counted, figure, place
+from ..rasters.statistics import Extreme
+from ..styles.legend import Legend
+from ..styles.scale import Kind
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The extremes of a written raster, with what it takes to put them in words."""
+
+    legend: Legend
+    lowest: Extreme
+    highest: Extreme
+    periods: list[str]  # of the bands
+    grid: Grid
+    is_degrees: bool
+
+    def where(self, extreme: Extreme) -> str:
+        spot = place(extreme.x, extreme.y, self.grid.cell_height, self.is_degrees)
+        when = f" ({self.periods[extreme.band]})" if len(self.periods) > 1 else ""
+        return f"near {spot}{when}"
+
+
+def density_verdict(found: Findings, subject: str) -> str:
+    """`subject` says whose density it is."""
+    if found.legend.scale.kind is not Kind.DENSITY:
+        return f"The map shows {subject}. {extremes_verdict(found)}"
+    if not found.highest.value > 0:
+        return f"Nothing of {subject} reaches the map."
+    peak = found.legend.amount(found.highest.value)
+    return f"The density of {subject} peaks at {peak}, {found.where(found.highest)}."
+
+
+def extremes_verdict(found: Findings) -> str:
+    """For a map of change, or of a ratio."""
+    if math.isinf(found.highest.value):
+        return "No cell has a value."
+    is_ratio = found.legend.scale.kind is Kind.RATIO
+    parts = []
+    for name, extreme, sign in zip(("rise", "fall"), (found.highest, found.lowest), (1, -1)):
+        if sign * (extreme.value - is_ratio) > 1e-6 * found.legend.scale.high:
+            size = found.legend.amount(abs(extreme.value))
+            size = f"to {figure(extreme.value)} times A" if is_ratio else size
+            parts.append(f"greatest {name} is {size}, {found.where(extreme)}")
+    return f"The {'; the '.join(parts)}." if parts else "Nothing differs."
+
+
+def comparison_verdict(names: list[str], counts: list[float], noun: str) -> str:
+    first, second = counts
+    if math.isclose(first, second):
+        difference = "the same"
+    elif first > 0 and second >= 0:
+        difference = f"{figure(100 * abs(second / first - 1), 2)}% "
+        difference += "more" if second > first else "less"
+    else:
+        difference = "more" if second > first else "less"
+    amount = counted(second, noun) if noun else f"a total weight of {figure(second)}"
+    other = f"{first:,}" if noun else figure(first)
+    return f"{names[1]} has {amount} against {other} in {names[0]}, which is {difference}."
+
+
+def interpolation_verdict(validation: Validation, field: str) -> str:
+    """By mean absolute errors, each sample being predicted without its own place."""
+    firsts, _, values = validation.samples.places()  # a map cannot follow a station's single days
+    errors = validation.predicted[firsts] - values
+    errors = errors[np.isfinite(errors)]
+    if not len(errors):
+        return "Too few samples lie near each other to tell how far off the map is."
+    if not np.ptp(values):
+        return f'Every sample of "{field}" is {figure(values[0], 6)}, and so is the map.'
+    error = float(np.abs(errors).mean())
+    guess = float(np.abs(values - values.mean()).mean()) * len(values) / (len(values) - 1)
+    gain = 1 - error / guess
+    worth = (
+        f"The map cuts that error by {min(gain, 0.99):.0%}."
+        if gain >= 0.1
+        else "The map is thus hardly better than the mean, and its pattern is not to be trusted."
+    )
+    return (
+        f"Typically off by {figure(error, 2)}, against {figure(guess, 2)} for guessing the mean "
+        f'of "{field}". {worth}'
+    )

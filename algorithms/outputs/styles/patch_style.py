@@ -1,0 +1,54 @@
+"""The look of hot spots in QGIS."""
+
+from __future__ import annotations
+
+import numpy as np
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsFillSymbol,
+    QgsPalLayerSettings,
+    QgsRendererCategory,
+    QgsTextBufferSettings,
+    QgsTextFormat,
+    QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ...parameters.translation import tr
+
+_LABELLED_RANKS = 10
+
+
+def hot_spot_look(
+    layer: QgsVectorLayer, levels: list[float], labelled: float, is_counted: bool
+) -> None:
+    """Darker for a smaller share, and see-through; with the first ranks of one level."""
+    if not isinstance(layer, QgsVectorLayer):
+        return
+    legend = (
+        tr("Smallest area with {:g}% of the events")
+        if is_counted
+        else tr("Smallest area with {:g}% of the total")
+    )
+    categories = []
+    for level, share in zip(sorted(levels), np.linspace(0, 1, len(levels)).tolist()):
+        symbol = QgsFillSymbol.createSimple({"outline_color": "#5b1f78", "outline_width": "0.15"})
+        symbol.setColor(QColor.fromHsvF(0.13 * share, 0.9 - 0.4 * share, 0.7 + 0.3 * share, 0.6))
+        categories.append(QgsRendererCategory(level, symbol, legend.format(level)))
+    layer.setRenderer(QgsCategorizedSymbolRenderer("level", categories))
+    layer.setLabeling(_rank_labels(labelled))
+    layer.setLabelsEnabled(True)
+
+
+def _rank_labels(level: float) -> QgsVectorLayerSimpleLabeling:
+    halo, text, settings = QgsTextBufferSettings(), QgsTextFormat(), QgsPalLayerSettings()
+    halo.setEnabled(True)
+    halo.setSize(0.8)
+    text.setBuffer(halo)
+    text.setSize(11)
+    settings.setFormat(text)
+    settings.fieldName = f'if("level" = {level!r} AND "rank" <= {_LABELLED_RANKS}, "rank", NULL)'
+    settings.isExpression = True
+    settings.centroidInside = True
+    return QgsVectorLayerSimpleLabeling(settings)

@@ -1,0 +1,209 @@
+"""Rows, with or without geometry, to a sink parameter."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from itertools import repeat
+from pathlib import Path
+from typing import Any, Callable, NamedTuple
+
+from osgeo import gdal
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsFields,
+    QgsGeometry,
+    QgsVectorFileWriter,
+    QgsWkbTypes,
+)
+from qgis.PyQt import sip
+
+from ....core import InputError
+from ...runtime.delivery import WRITE_CURE
+from ...runtime.fields import typed_field
+from ...runtime.gdal_errors import gdal_errors
+from ...runtime.run import Run
+from ..destinations.addresses import Address, destination_address
+from ..destinations.loading import dress_on_load, load_as
+from ..styles.vector_style import embed_style, is_own_style, vector_qml
+
+
+class Shapes(NamedTuple):
+    """A geometry for each row."""
+
+    geometries: Iterable[QgsGeometry | None] = repeat(None)
+    kind: Any = QgsWkbTypes.Type.NoGeometry
+    crs: QgsCoordinateReferenceSystem | None = None
+
+
+class Look(NamedTuple):
+    """What styles a layer, and its name in the project."""
+
+    dress: Callable[[Any], None]
+    title: str
+
+
+def write_table(
+    run: Run,
+    name: str,
+    columns: Mapping[str, type],
+    rows: Iterable[list[Any]],
+    shapes: Shapes | None = None,
+    look: Look | None = None,
+) -> None:
+    shapes, address = shapes or Shapes(), destination_address(run, name)
+    if address is not None and address.path and address.path.suffix.lower() == ".csv":
+        columns = {_defused(column): kind for column, kind in columns.items()}
+        rows = ([_defused(value) for value in row] for row in rows)
+    fields = QgsFields()
+    for column, kind in columns.items():
+        fields.append(typed_field(column, kind))
+    table = _Table(run, name, fields, shapes, look)
+    features = _features(run, fields, rows, shapes)
+    if address is None:
+        table.to_sink(features)
+    elif address.path is None or address.provider != "ogr" or address.appends:
+        # A database cannot be put back as it was, so it is touched last, and never half-way.
+        run.delivery.end_with(partial(table.to_sink, list(features)))
+    elif address.table and (address.path.exists() or run.delivery.has_draft(address.path)):
+        run.delivery.end_with(partial(table.to_file, list(features), address.path, address))
+    else:
+        with run.delivery.draft(address.path) as draft:
+            table.to_file(features, draft, address)
+
+
+@dataclass(frozen=True)
+class _Table:
+    run: Run
+    name: str
+    fields: QgsFields
+    shapes: Shapes
+    look: Look | None
+
+    @property
+    def crs(self) -> QgsCoordinateReferenceSystem:
+        return self.shapes.crs or QgsCoordinateReferenceSystem()
+
+    def to_sink(self, features: Iterable[QgsFeature]) -> None:
+        sink, destination = self.run.get("Sink", self.name, self.fields, self.shapes.kind, self.crs)
+        _add(sink, features, self.name)  # a server's address may hold a password
+        in_memory = self.run.context.temporaryLayerStore().mapLayer(destination)
+        if in_memory is not None and self.crs.isValid():
+            in_memory.setCrs(self.crs)  # older versions pass on only its code, without the epoch
+        self._announce(destination)
+
+    def to_file(self, features: Iterable[QgsFeature], path: Path, address: Address) -> None:
+        """Write at `path` what is meant for `address`."""
+        options = _options(path, self.fields, self.shapes)
+        if address.table:
+            options.layerName = address.table
+            if path.exists() and (path.is_dir() or path.stat().st_size):
+                actions = QgsVectorFileWriter.ActionOnExistingFile
+                options.actionOnExistingFile = actions.CreateOrOverwriteLayer
+        with gdal_errors(f"write {address}", WRITE_CURE):
+            context = self.run.context.transformContext()
+            writer = QgsVectorFileWriter.create(
+                str(path), self.fields, self.shapes.kind, self.crs, context, options
+            )
+            try:
+                count = _add(writer, features, str(address))
+            finally:
+                sip.delete(writer)  # the only way to close it
+            _check_whole(path, count, address)
+            if self.look is not None:
+                self._save_style(
+                    vector_qml(self.look.dress, self.fields, self.shapes.kind), path, address
+                )
+        part = f"|layername={address.table}" if address.table else ""
+        self._announce(load_as(self.run, self.name, f"{address.path}{part}"))
+
+    def _announce(self, destination: str) -> None:
+        self.run.results[self.name] = destination
+        if self.look is not None:
+            dress_on_load(self.run, self.name, destination, *self.look)
+
+    def _save_style(self, qml: str, path: Path, address: Address) -> None:
+        existing = (address.path or path).resolve().with_suffix(".qml")
+        if path.suffix.lower() == ".gpkg":
+            embed_style(path, address.table, qml)
+        elif address.table or (existing.exists() and not is_own_style(existing)):
+            self.run.warn(
+                f"The style of {self.name} is not saved, as {existing.name} would be another "
+                "layer's too; to keep it, choose another name or a GeoPackage."
+            )
+        elif path.suffix.lower() != ".csv":
+            path.with_suffix(".qml").write_text(qml, "utf-8")
+
+
+def _defused(value: Any) -> Any:
+    """A spreadsheet would run text that starts like a formula; an apostrophe keeps it text."""
+    is_formula = isinstance(value, str) and len(value) > 1 and value.lstrip()[:1] in tuple("=+-@")
+    return f"'{value}" if is_formula or value == "=" else value
+
+
+def _features(
+    run: Run, fields: QgsFields, rows: Iterable[list[Any]], shapes: Shapes
+) -> Iterator[QgsFeature]:
+    for row, geometry in zip(rows, shapes.geometries):
+        run.check_cancelled()
+        feature = QgsFeature(fields)
+        feature.setAttributes(row)
+        if geometry is not None:
+            feature.setGeometry(geometry)
+        yield feature
+
+
+def _add(sink: Any, features: Iterable[QgsFeature], destination: str) -> int:
+    count = 0
+    is_broken = isinstance(sink, QgsVectorFileWriter) and sink.hasError()
+    for feature in features:
+        is_broken = is_broken or not sink.addFeature(feature)
+        if is_broken:
+            break
+        count += 1
+    # A provider takes its last features only now.
+    if is_broken or not getattr(sink, "destinationSink", lambda: sink)().flushBuffer():
+        problem = " ".join(sink.lastError().split())
+        raise InputError(f"Could not write {destination} ({problem}); {WRITE_CURE}.")
+    return count
+
+
+def _options(
+    path: Path, fields: QgsFields, shapes: Shapes
+) -> QgsVectorFileWriter.SaveVectorOptions:
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = QgsVectorFileWriter.driverForExtension(path.suffix)
+    options.fileEncoding = "UTF-8"
+    if not options.driverName:
+        raise InputError(f'QGIS writes no "{path.suffix}" tables; name the output .gpkg or .csv.')
+    names = {name.lower() for name in fields.names()}
+    if options.driverName == "CSV" and shapes.kind != QgsWkbTypes.Type.NoGeometry:
+        is_plain = shapes.kind == QgsWkbTypes.Type.Point and not names & {"x", "y"}
+        options.layerOptions = [f"GEOMETRY={'AS_XY' if is_plain else 'AS_WKT'}"]
+    elif options.driverName == "GPKG":  # a user's own fid or geom column is just a column
+        own = {"FID": "fid", "GEOMETRY_NAME": "geom"}
+        options.layerOptions = [
+            f"{key}=heatfield_{name}" for key, name in own.items() if name in names
+        ]
+    return options
+
+
+def _check_whole(path: Path, count: int, address: Address) -> None:
+    """Some drivers say nothing when the disk fills as they close."""
+    if not count:
+        return
+    dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
+    layer = None
+    if dataset is not None and dataset.GetLayerCount():
+        named = dataset.GetLayerByName(address.table or "")
+        layer = dataset.GetLayer(dataset.GetLayerCount() - 1 if address.table else 0)
+        layer = layer if named is None else named
+    is_whole = layer is not None and layer.GetFeatureCount() >= count
+    if is_whole and path.suffix.lower() == ".csv":
+        with path.open("rb") as file:
+            file.seek(-1, 2)
+            is_whole = file.read() == b"\n"
+    if not is_whole:
+        raise InputError(f"Could not write all of {address}; {WRITE_CURE}.")

@@ -1,0 +1,1 @@
+"""A run's parameters as small typed records, which readers and writers take instead of it."""

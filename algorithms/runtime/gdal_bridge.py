@@ -1,0 +1,64 @@
+"""Grids, CRSs, bands and callbacks between our forms and GDAL's."""
+
+from __future__ import annotations
+
+import math
+from typing import Callable
+
+import numpy as np
+from osgeo import gdal, ogr, osr
+from qgis.core import QgsCoordinateReferenceSystem
+
+from ...core.grid import Grid
+from ...core.support import Array
+from .run import Run
+
+
+def spatial_reference(crs: QgsCoordinateReferenceSystem) -> osr.SpatialReference | None:
+    """With its epoch, where GDAL (3.4 on) knows of those."""
+    if not crs.isValid():
+        return None
+    text = crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL)
+    reference = osr.SpatialReference(text)
+    reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+    if math.isfinite(crs.coordinateEpoch()) and hasattr(reference, "SetCoordinateEpoch"):
+        reference.SetCoordinateEpoch(crs.coordinateEpoch())
+    return reference
+
+
+def geotransform(grid: Grid) -> tuple[float, ...]:
+    return grid.west, grid.cell_width, 0, grid.north, 0, -grid.cell_height
+
+
+def memory_vectors() -> ogr.DataSource:
+    return (ogr.GetDriverByName("Memory") or ogr.GetDriverByName("MEM")).CreateDataSource("")
+
+
+def memory_raster(grid: Grid, kind: int) -> gdal.Dataset:
+    canvas = gdal.GetDriverByName("MEM").Create("", grid.columns, grid.rows, 1, kind)
+    canvas.SetGeoTransform(geotransform(grid))
+    return canvas
+
+
+def read_rows(band: gdal.Band, rows: slice, with_nodata: bool = True) -> Array:
+    """Scaled values, with NaN where there is no data."""
+    window = (0, rows.start, band.XSize, rows.stop - rows.start)
+    values = _cells(band, window, gdal.GDT_Float64, float)
+    has_data = np.isfinite(values)
+    if with_nodata:
+        has_data &= _cells(band.GetMaskBand(), window, gdal.GDT_Byte, np.uint8) > 0
+        if band.GetNoDataValue() is not None:
+            has_data &= values != band.GetNoDataValue()
+    return np.where(has_data, values, np.nan) * (band.GetScale() or 1.0) + (band.GetOffset() or 0.0)
+
+
+def _cells(band: gdal.Band, window: tuple[int, ...], kind: int, dtype: type) -> Array:
+    cells = band.ReadRaster(*window, buf_type=kind)
+    if cells is None:
+        raise RuntimeError(gdal.GetLastErrorMsg())
+    return np.frombuffer(cells, dtype).reshape(-1, band.XSize)
+
+
+def until_cancelled(run: Run) -> Callable[..., int]:
+    """GDAL's progress callback, through which no exception can pass."""
+    return lambda *_: int(not run.feedback.isCanceled())

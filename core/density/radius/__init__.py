@@ -1,0 +1,1 @@
+"""Choosing a radius from the points: by a rule, by cross-validation, or one for each point."""

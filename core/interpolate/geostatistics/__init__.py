@@ -1,0 +1,1 @@
+"""Kriging: variograms, their fitting and choice, and the systems of equations."""

@@ -1,0 +1,116 @@
+"""Sample points in an order that does not depend on the input's, and their coincident groups."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError
+from ..grid import Metric
+from ..support import Array, number, whole
+
+VALIDATION_SIZE = 5000
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Values at places. The order is scrambled, so the first few are a fair sample of all."""
+
+    x: Array
+    y: Array
+    values: Array
+    metric: Metric
+    counts: Array | None = None  # how many rows each value is the mean of, if any has several
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    @classmethod
+    def scrambled(cls, x: Array, y: Array, values: Array, metric: Metric) -> Samples:
+        """Sorted by a hash of the place, which also brings coincident samples together."""
+        order = np.argsort(_place_keys(x, y, metric))
+        return cls(x[order], y[order], values[order], metric)
+
+    def take(self, index: Array | slice) -> Samples:
+        counts = None if self.counts is None else self.counts[index]
+        return Samples(self.x[index], self.y[index], self.values[index], self.metric, counts)
+
+    @property
+    def rows(self) -> Array:
+        """How many each value stands for."""
+        return np.ones(len(self)) if self.counts is None else self.counts
+
+    def places(self) -> tuple[Array, Array, Array]:
+        """For each distinct place: its first sample, how many it has, and their mean."""
+        keys = _place_keys(self.x, self.y, self.metric)
+        firsts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
+        counts = np.diff(firsts, append=len(self))
+        return firsts, counts, np.add.reduceat(self.values, firsts) / counts
+
+
+@dataclass(frozen=True)
+class Neighbourhood:
+    """Which samples serve a place: the nearest `most` within `radius`, if there are `least`."""
+
+    most: int
+    radius: float = np.inf
+    least: int = 1
+
+    def __post_init__(self) -> None:
+        if not self.radius > 0:
+            raise InputError(f"SEARCH_RADIUS is {self.radius:g}; set it to a number above 0.")
+        if not 0 < self.least <= self.most:
+            raise InputError(
+                f"MIN_POINTS is {self.least:,}, but a cell can use at most {self.most:,} samples; "
+                f"set it from 1 to {self.most:,}, or raise MAX_POINTS."
+            )
+
+    @classmethod
+    def chosen(
+        cls, count: int, all_up_to: int, most: int | None, radius: float | None, least: int
+    ) -> Neighbourhood:
+        """`most` is 0 for all `count` samples; None means all up to `all_up_to`, else 32."""
+        least = whole(least, "MIN_POINTS")
+        if most is None:
+            most = 0 if count <= all_up_to else max(32, least)
+        most = whole(most, "MAX_POINTS")
+        if most < 0:
+            raise InputError(f"MAX_POINTS is {most}; set it to 0, for all samples, or more.")
+        reach = np.inf if radius is None else number(radius, "SEARCH_RADIUS")
+        return cls(min(most or count, count), reach, least)
+
+
+@dataclass(frozen=True)
+class Validation:
+    """Samples, each with its prediction from the others; NaN where those cannot make one."""
+
+    samples: Samples
+    predicted: Array
+
+    @property
+    def errors(self) -> Array:
+        """Predicted less observed."""
+        errors = self.predicted - self.samples.values
+        return errors[np.isfinite(errors)]
+
+    def figures(self) -> dict[str, float | None]:
+        errors = self.errors
+        if not len(errors):
+            return dict.fromkeys(("rmse", "mae", "bias"))
+        rmse = float(np.sqrt(np.mean(np.square(errors))))
+        return {"rmse": rmse, "mae": float(np.abs(errors).mean()), "bias": float(errors.mean())}
+
+
+def _place_keys(x: Array, y: Array, metric: Metric) -> Array:
+    if not metric.is_flat:  # -180 is 180, and a pole has no longitude
+        is_pole = np.abs(y) >= metric.north_south_reach(0.0, np.inf)[1]
+        x = np.where(is_pole, 0.0, np.where(x < 0, x + metric.period, x) % metric.period)
+    return _mixed(_mixed((x + 0.0).view(np.uint64)) + (y + 0.0).view(np.uint64))
+
+
+def _mixed(bits: Array) -> Array:
+    """Every input bit affects every output bit."""
+    for factor in (0x9E3779B97F4A7C15, 0xD6E8FEB86659FD93):
+        bits = (bits ^ (bits >> np.uint64(32))) * np.uint64(factor)
+    return bits ^ (bits >> np.uint64(29))

@@ -1,1 +1,0 @@
-"""From values at sample points to a surface: IDW and kriging."""

@@ -1,1 +1,0 @@
-"""Bandwidths from the data, edge corrections and hot spots."""

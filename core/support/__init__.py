@@ -1,0 +1,54 @@
+"""What every computation needs: argument checks, batches, threads, caches and round numbers."""
+
+from .arguments import (
+    Array,
+    coordinates,
+    finite_vector,
+    number,
+    one_of,
+    optional_number,
+    positive,
+    whole,
+)
+from .batches import groups, slices, stable_order
+from .cache import Cache
+from .parallel import (
+    Progress,
+    Result,
+    checkpoint,
+    run_aside,
+    run_in_order,
+    run_nested,
+    silent,
+    stage,
+    thread_count,
+)
+from .rounding import multiples, round_number, round_values, roundest
+
+__all__ = [
+    "Array",
+    "Cache",
+    "Progress",
+    "Result",
+    "checkpoint",
+    "coordinates",
+    "finite_vector",
+    "groups",
+    "multiples",
+    "number",
+    "one_of",
+    "optional_number",
+    "positive",
+    "round_number",
+    "round_values",
+    "roundest",
+    "run_aside",
+    "run_in_order",
+    "run_nested",
+    "silent",
+    "slices",
+    "stable_order",
+    "stage",
+    "thread_count",
+    "whole",
+]

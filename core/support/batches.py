@@ -1,0 +1,30 @@
+"""Cutting work into batches, by position or by key."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .arguments import Array
+
+
+def slices(count: int, size: int) -> Iterator[slice]:
+    """Cover `range(count)` in pieces of at most `size`."""
+    size = max(1, size)
+    return (slice(start, min(start + size, count)) for start in range(0, count, size))
+
+
+def groups(keys: Array) -> list[Array]:
+    """The indices of each distinct whole-number key, in the keys' order."""
+    if not len(keys):
+        return []
+    order = stable_order(keys - keys.min())
+    return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
+
+
+def stable_order(keys: Array) -> Array:
+    """The order of keys from 0 up, by their whole part at least."""
+    # NumPy sorts 16-bit keys by radix, several times faster.
+    is_short = keys.max(initial=0) < 2**16
+    return np.argsort(keys.astype(np.uint16) if is_short else keys, kind="stable")
