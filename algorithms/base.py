@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qgis.core import (
     QgsProcessingAlgorithm,
@@ -20,26 +20,37 @@ from .parameters.manual import page_address
 from .parameters.translation import tr
 from .parameters.values import with_plain_values
 
-if TYPE_CHECKING:
-    from .runtime.run import Run
-
 _ICONS = Path(__file__).parent.parent / "icons"
 
 
 class Algorithm(QgsProcessingAlgorithm):
-    """A subclass declares its parameters and outputs, and its namesake in `jobs` does the work."""
+    """A subclass's name is its id. It declares itself, and its namesake in `jobs` does the work."""
 
     question: str  # the id of its group in the Toolbox
     page: str  # of the manual
+    label: str
+    keywords: str  # between commas
+    summary: str
+    help_text: str
+
+    def name(self) -> str:
+        return type(self).__name__.lower()
+
+    def displayName(self) -> str:
+        return self.label
+
+    def tags(self) -> list[str]:
+        return self.keywords.split(",")
+
+    def shortDescription(self) -> str:
+        return self.summary
+
+    def shortHelpString(self) -> str:
+        return self.help_text
 
     def declare(self) -> list[Any]:
         """The parameter and output definitions, in the dialog's order."""
         raise NotImplementedError
-
-    def execute(self, run: Run) -> None:
-        """Do the work and leave the outputs in `run.results`."""
-        module = type(self).__module__.rpartition(".")[2]
-        import_module(f".jobs.{module}", __package__).execute(run)
 
     def createInstance(self) -> Algorithm:
         return type(self)()
@@ -106,4 +117,5 @@ class Algorithm(QgsProcessingAlgorithm):
         from .runtime.run import Run
 
         run = Run(self, with_plain_values(parameters), context, feedback or QgsProcessingFeedback())
-        return attempt(self.execute, run)
+        job = import_module(f".jobs.{type(self).__module__.rpartition('.')[2]}", __package__)
+        return attempt(job.execute, run)

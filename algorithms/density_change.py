@@ -8,38 +8,27 @@ from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString
 
 from .base import Algorithm
 from .parameters import density, shared, time
-from .parameters.definitions import advanced, choice, flag, number, points, text
-from .parameters.translation import tr, tr_list
+from .parameters.definitions import advanced, choice, flag, number, text, vectors
+from .parameters.translation import tr
 
 
 class DensityChange(Algorithm):
     """One density against another."""
 
     question, page = "change", "time"
-
-    def name(self) -> str:
-        return "densitychange"
-
-    def displayName(self) -> str:
-        return tr("Density change")
-
-    def tags(self) -> list[str]:
-        return tr_list(
-            "density,change,difference,ratio,relative risk,compare,before,after,"
-            "heatmap,crime,crash,disease,period,year,trend"
-        )
-
-    def shortDescription(self) -> str:
-        return tr("Maps where one density is higher or lower than another.")
-
-    def shortHelpString(self) -> str:
-        return tr(
-            "Maps where surface B is higher or lower than surface A, on one grid. B takes all of "
-            "A's settings, so set only what differs.\n"
-            "Two periods in one layer: give both, such as 2022 and 2023; the column of dates is "
-            "found. Two layers, such as cases and controls: set Points B.\n"
-            "Under Advanced, scale each side to see a shift of pattern apart from the count."
-        )
+    label = tr("Density change")
+    keywords = tr(
+        "density,change,difference,ratio,relative risk,compare,before,after,"
+        "heatmap,crime,crash,disease,period,year,trend"
+    )
+    summary = tr("Maps where one density is higher or lower than another.")
+    help_text = tr(
+        "Maps where surface B is higher or lower than surface A, on one grid. B takes all of "
+        "A's settings, so set only what differs.\n"
+        "Two periods in one layer: give both, such as 2022 and 2023; the column of dates is "
+        "found. Two layers, such as cases and controls: set Points B.\n"
+        "Under Advanced, scale each side to see a shift of pattern apart from the count."
+    )
 
     def declare(self) -> list[Any]:
         same = tr("Unset: as for A.")
@@ -48,7 +37,7 @@ class DensityChange(Algorithm):
             shared.point_input(),
             time.period(tr("Period A, such as 2022")),
             text("PERIOD_B", tr("Period B, such as 2023"), same),
-            points("INPUT_B", tr("Points B"), same, optional=True),
+            vectors("INPUT_B", tr("Points B"), same),
             *advanced(
                 choice(
                     "COMPARISON",

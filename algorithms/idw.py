@@ -7,37 +7,26 @@ from typing import Any
 from .base import Algorithm
 from .parameters import interpolation, shared
 from .parameters.definitions import number
-from .parameters.translation import tr, tr_list
+from .parameters.translation import tr
 
 
 class Idw(Algorithm):
     """Samples to a surface by inverse distance weighting."""
 
     question, page = "interpolation", "interpolation"
-
-    def name(self) -> str:
-        return "idw"
-
-    def displayName(self) -> str:
-        return tr("IDW interpolation")
-
-    def tags(self) -> list[str]:
-        return tr_list(
-            "idw,inverse distance,interpolation,interpolate,surface,shepard,"
-            "soil,rain,pollution,temperature,yield,samples"
-        )
-
-    def shortDescription(self) -> str:
-        return tr("Fills the space between samples with a distance-weighted mean.")
-
-    def shortHelpString(self) -> str:
-        return tr(
-            "Fills the space between measured values, such as rainfall at gauges. Each cell is a "
-            "mean of the samples in which the nearer ones count more, so it never leaves their "
-            "range.\n"
-            "Choose the points and the value field, and run. The log gives the error of predicting "
-            "each sample from the others; use it to compare powers, or IDW with kriging."
-        )
+    label = tr("IDW interpolation")
+    keywords = tr(
+        "idw,inverse distance,interpolation,interpolate,surface,shepard,"
+        "soil,rain,pollution,temperature,yield,samples"
+    )
+    summary = tr("Fills the space between samples with a distance-weighted mean.")
+    help_text = tr(
+        "Fills the space between measured values, such as rainfall at gauges. Each cell is a "
+        "mean of the samples in which the nearer ones count more, so it never leaves their "
+        "range.\n"
+        "Choose the points and the value field, and run. The log gives the error of predicting "
+        "each sample from the others; use it to compare powers, or IDW with kriging."
+    )
 
     def declare(self) -> list[Any]:
         power = tr(

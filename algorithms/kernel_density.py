@@ -6,39 +6,28 @@ from typing import Any
 
 from .base import Algorithm
 from .parameters import density, shared
-from .parameters.translation import tr, tr_list
+from .parameters.translation import tr
 
 
 class KernelDensity(Algorithm):
     """Points to a density raster."""
 
     question, page = "concentration", "density"
-
-    def name(self) -> str:
-        return "kerneldensity"
-
-    def displayName(self) -> str:
-        return tr("Kernel density")
-
-    def tags(self) -> list[str]:
-        return tr_list(
-            "heatmap,heat map,kde,kernel,density,hot spot,intensity,smooth,"
-            "crime,crash,accident,disease,cases,incident,cluster"
-        )
-
-    def shortDescription(self) -> str:
-        return tr("Maps where points concentrate.")
-
-    def shortHelpString(self) -> str:
-        return tr(
-            "Maps where points concentrate: each point is spread over a circle, and the circles "
-            "are added up. Cells hold points, or weight, per km².\n"
-            "For a first map, choose the points and run. The log names the radius and the cell "
-            "size that were chosen. Then set a smaller radius for more detail, or a larger one "
-            "for the broad pattern.\n"
-            "Longitude/latitude needs no reprojecting: distances follow great circles, across "
-            "180 degrees and over the poles."
-        )
+    label = tr("Kernel density")
+    keywords = tr(
+        "heatmap,heat map,kde,kernel,density,hot spot,intensity,smooth,"
+        "crime,crash,accident,disease,cases,incident,cluster"
+    )
+    summary = tr("Maps where points concentrate.")
+    help_text = tr(
+        "Maps where points concentrate: each point is spread over a circle, and the circles "
+        "are added up. Cells hold points, or weight, per km².\n"
+        "For a first map, choose the points and run. The log names the radius and the cell "
+        "size that were chosen. Then set a smaller radius for more detail, or a larger one "
+        "for the broad pattern.\n"
+        "Longitude/latitude needs no reprojecting: distances follow great circles, across "
+        "180 degrees and over the poles."
+    )
 
     def declare(self) -> list[Any]:
         return [

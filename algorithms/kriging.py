@@ -4,51 +4,33 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterFileDestination
+from qgis.core import QgsProcessingOutputNumber
 
 from .base import Algorithm
 from .parameters import interpolation, shared
-from .parameters.definitions import advanced, choice, explained, number, optional_raster
-from .parameters.translation import tr, tr_list
+from .parameters.definitions import advanced, choice, new_file, new_raster, number
+from .parameters.translation import tr
 
 
 class Kriging(Algorithm):
     """Samples to a surface and its standard error."""
 
     question, page = "interpolation", "interpolation"
-
-    def name(self) -> str:
-        return "kriging"
-
-    def displayName(self) -> str:
-        return tr("Kriging")
-
-    def tags(self) -> list[str]:
-        return tr_list(
-            "kriging,krige,variogram,geostatistics,interpolation,interpolate,error,"
-            "soil,rain,pollution,temperature,yield,samples"
-        )
-
-    def shortDescription(self) -> str:
-        return tr("Fills the space between samples, and says how sure it is.")
-
-    def shortHelpString(self) -> str:
-        return tr(
-            "Fills the space between measured values, such as soil samples, with weights learned "
-            "from how alike nearby samples are. It can also map its own standard error.\n"
-            "Choose the points and the value field, and run: the model is fitted and chosen by "
-            "how well it predicts samples that it has not seen. Ask for the report to see that.\n"
-            "For skewed values above 0, such as concentrations, choose the logarithm."
-        )
+    label = tr("Kriging")
+    keywords = tr(
+        "kriging,krige,variogram,geostatistics,interpolation,interpolate,error,"
+        "soil,rain,pollution,temperature,yield,samples"
+    )
+    summary = tr("Fills the space between samples, and says how sure it is.")
+    help_text = tr(
+        "Fills the space between measured values, such as soil samples, with weights learned "
+        "from how alike nearby samples are. It can also map its own standard error.\n"
+        "Choose the points and the value field, and run: the model is fitted and chosen by "
+        "how well it predicts samples that it has not seen. Ask for the report to see that.\n"
+        "For skewed values above 0, such as concentrations, choose the logarithm."
+    )
 
     def declare(self) -> list[Any]:
-        report = QgsProcessingParameterFileDestination(
-            "OUTPUT_REPORT",
-            tr("Report"),
-            tr("HTML files (*.html)"),
-            optional=True,
-            createByDefault=False,
-        )
         return [
             *interpolation.samples(),
             choice(
@@ -61,14 +43,17 @@ class Kriging(Algorithm):
             *_variogram_parameters(),
             *interpolation.details(all_up_to=1000),
             shared.raster_output(tr("Interpolated")),
-            optional_raster(
+            new_raster(
                 "OUTPUT_ERROR",
                 tr("Standard error"),
                 tr("How far off each cell's value typically is."),
             ),
-            explained(
-                report,
+            new_file(
+                "OUTPUT_REPORT",
+                tr("Report"),
                 tr("A page with the variogram, its fit, and predicted against observed values."),
+                tr("HTML files (*.html)"),
+                optional=True,
             ),
             *interpolation.results(),
             QgsProcessingOutputNumber("MODEL_USED", tr("Model used")),

@@ -8,40 +8,29 @@ from qgis.core import QgsProcessing, QgsProcessingOutputNumber, QgsProcessingOut
 
 from .base import Algorithm
 from .parameters import density, shared, time
-from .parameters.definitions import advanced, flag, number, optional_sink, text
-from .parameters.translation import tr, tr_list
+from .parameters.definitions import advanced, flag, number, sink, text
+from .parameters.translation import tr
 
 
 class TemporalDensity(Algorithm):
     """Events to a density raster with a band for each time."""
 
     question, page = "change", "time"
-
-    def name(self) -> str:
-        return "temporaldensity"
-
-    def displayName(self) -> str:
-        return tr("Density in time")
-
-    def tags(self) -> list[str]:
-        return tr_list(
-            "heatmap,kde,density,time,temporal,space-time,decay,series,animation,"
-            "crime,crash,disease,outbreak,storm,period,year,month,trend"
-        )
-
-    def shortDescription(self) -> str:
-        return tr("Maps where it is hot now, or at a series of times.")
-
-    def shortHelpString(self) -> str:
-        return tr(
-            "Maps where it is hot at a given time: kernel density in which each event fades with "
-            "its age. Cells hold events, or weight, per km² and per time unit.\n"
-            "For a first map, choose the points and run: it shows the moment just after the last "
-            "event. Set the time bandwidth to how long an event should matter. Or give a period, "
-            "such as 2022, to count its events equally.\n"
-            "For a series, set a step, such as 1 with the time unit years. Each time becomes a "
-            "band of the raster."
-        )
+    label = tr("Density in time")
+    keywords = tr(
+        "heatmap,kde,density,time,temporal,space-time,decay,series,animation,"
+        "crime,crash,disease,outbreak,storm,period,year,month,trend"
+    )
+    summary = tr("Maps where it is hot now, or at a series of times.")
+    help_text = tr(
+        "Maps where it is hot at a given time: kernel density in which each event fades with "
+        "its age. Cells hold events, or weight, per km² and per time unit.\n"
+        "For a first map, choose the points and run: it shows the moment just after the last "
+        "event. Set the time bandwidth to how long an event should matter. Or give a period, "
+        "such as 2022, to count its events equally.\n"
+        "For a series, set a step, such as 1 with the time unit years. Each time becomes a "
+        "band of the raster."
+    )
 
     def declare(self) -> list[Any]:
         time_field, time_bandwidth, time_unit, moment = time.basics()
@@ -77,7 +66,7 @@ class TemporalDensity(Algorithm):
             *time.details(),
             *density.details(),
             shared.raster_output(tr("Density in time")),
-            optional_sink(
+            sink(
                 "OUTPUT_TOTALS",
                 tr("Totals"),
                 tr("A row for each band: its time, how many events count, and their total."),

@@ -18,7 +18,7 @@ from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedbac
 
 from heatfield.algorithms.inputs.points.columns import keep_numbers
 from heatfield.algorithms.inputs.points.reading import read_records
-from heatfield.algorithms.inputs.points.records import Column
+from heatfield.algorithms.inputs.points.records import Column, TableSettings
 from heatfield.algorithms.runtime.run import Run
 
 
@@ -34,9 +34,11 @@ def _write(path: Path, count: int, name: str) -> np.ndarray:
 def _read(path: Path) -> np.ndarray:
     algorithm = QgsApplication.processingRegistry().createAlgorithmById("heatfield:kerneldensity")
     run = Run(algorithm, {"INPUT": str(path)}, QgsProcessingContext(), QgsProcessingFeedback())
-    column = Column("WEIGHT_FIELD", "weight")
-    records = read_records(run, "INPUT", {"weight": column}, run.progress(0.0, 1.0))
-    keep_numbers(run, records, "weight", column)
+    reporter, columns = run.reporter, {"weight": Column("WEIGHT_FIELD", "weight")}
+    records = read_records(
+        reporter, run.required("INPUT"), TableSettings({}), columns, reporter.progress(0, 1)
+    )
+    keep_numbers(reporter, records, "weight")
     return np.column_stack([records.x, records.y, records.columns["weight"]])
 
 

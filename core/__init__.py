@@ -1,10 +1,10 @@
 """Heatfield's computations on NumPy arrays. `__all__` is the public API."""
 
-from .density.functions import kernel_density
+from .density import kernel_density
 from .errors import InputError
-from .grid.cells import Grid, Raster
-from .interpolate.functions import idw, kriging
-from .temporal.functions import density_change, temporal_density
+from .grid import Grid, Raster
+from .interpolate import idw, kriging
+from .temporal import density_change, temporal_density
 
 __all__ = [
     "Grid",

@@ -11,6 +11,8 @@ from .errors import InputError
 from .grid import RIM
 from .support import Array, number, one_of
 
+__all__ = ["KERNELS", "Kernel", "kernel_named"]
+
 KERNELS = ("quartic", "triangular", "uniform", "triweight", "epanechnikov", "gaussian")
 _POWERS = {"uniform": 0, "epanechnikov": 1, "quartic": 2, "triweight": 3}
 

@@ -15,7 +15,8 @@ from heatfield.provider import ALGORITHMS
 _INTRODUCTION = """# Parameters
 
 `scripts/parameters` writes this page from the algorithms' help. Scripts and `qgis_process` use the
-names in capitals, and give a choice by its number. Dialogs show those marked † under Advanced.
+names in capitals, and give a choice by its number. Dialogs keep most of them under Advanced. Every
+algorithm also returns its [`VERDICT`](maps.md#verdicts).
 """
 _TYPES = {
     "boolean": "true or false",
@@ -29,33 +30,65 @@ _TYPES = {
 }
 
 
+_SHARED = {
+    "Points and tables": ("kerneldensity", "idw", "pointsfromtable"),
+    "The map": ("kerneldensity", "idw"),
+    "Density": ("kerneldensity", "temporaldensity", "densitychange"),
+    "Time": ("temporaldensity", "densitychange"),
+    "Interpolation": ("idw", "kriging"),
+}
+_HEAD = "| Name | Label | Type | Default | Meaning |\n|---|---|---|---|---|"
+
+
 def page() -> str:
-    lines = [_INTRODUCTION]
-    for algorithm_class in ALGORITHMS:
-        algorithm = algorithm_class()
+    algorithms = [each() for each in ALGORITHMS]
+    for algorithm in algorithms:
         algorithm.initAlgorithm()
-        lines += _section(algorithm)
+    rows = {each.name(): _rows(each) for each in algorithms}
+    shared: dict[str, list[str]] = {}
+    for title, (first, *others) in _SHARED.items():
+        taken = [row for group in shared.values() for row in group]
+        shared[title] = [
+            row
+            for row in rows[first]
+            if row not in taken and all(row in rows[each] for each in others)
+        ]
+    lines = [_INTRODUCTION]
+    for algorithm in algorithms:
+        lines += _section(algorithm, rows[algorithm.name()], shared)
+    lines.append("# Shared parameters\n")
+    for title, group in shared.items():
+        lines += [f"## {title}\n", _HEAD, *group, ""]
     return "\n".join(lines)
 
 
-def _section(algorithm: Any) -> Iterator[str]:
+def _section(algorithm: Any, rows: list[str], shared: dict[str, list[str]]) -> Iterator[str]:
     yield f"## {algorithm.displayName()}\n\n`heatfield:{algorithm.name()}`\n"
     yield algorithm.shortHelpString().replace("\n", "\n\n") + "\n"
-    yield "| Name | Label | Type | Default | Meaning |\n|---|---|---|---|---|"
-    yield from map(_parameter, algorithm.parameterDefinitions())
-    yield "\n| Output | Label |\n|---|---|"
-    for output in algorithm.outputDefinitions():
-        yield _row(f"`{output.name()}`", output.description())
+    groups = {title: group for title, group in shared.items() if set(group) <= set(rows)}
+    if groups:
+        links = (f"[{title}](#{title.lower().replace(' ', '-')})" for title in groups)
+        yield f"It takes the parameters under {', '.join(links)}, and these:\n"
+    yield _HEAD
+    yield from (row for row in rows if not any(row in group for group in groups.values()))
     yield ""
 
 
+def _rows(algorithm: Any) -> list[str]:
+    results = (
+        _row(f"`{each.name()}`", each.description(), "result", "", "")
+        for each in algorithm.outputDefinitions()
+        if algorithm.parameterDefinition(each.name()) is None and each.name() != "VERDICT"
+    )
+    return [*map(_parameter, algorithm.parameterDefinitions()), *results]
+
+
 def _parameter(definition: Definition) -> str:
-    mark = " †" if definition.flags() & Definition.Flag.FlagAdvanced else ""
     meaning = definition.help()
     if definition.type() == "enum":
         meaning += "".join(f"<br>{i}: {text}" for i, text in enumerate(definition.options()))
     kind = _TYPES.get(definition.type(), definition.type())
-    name = f"`{definition.name()}`{mark}"
+    name = f"`{definition.name()}`"
     return _row(name, definition.description(), kind, _default(definition), meaning)
 
 

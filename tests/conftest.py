@@ -5,11 +5,14 @@ from __future__ import annotations
 import importlib.util
 import os
 import sys
+from collections import defaultdict
+from itertools import count
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
+CASES = ROOT / "tests" / "cases"
 SHARED_DATA = ROOT.parent / "shared" / "data"
 
 
@@ -37,6 +40,17 @@ def pytest_configure(config):
     # Without QGIS, the folders core and files still run.
     if config.pluginmanager.has_plugin("pytest_qgis"):
         config.pluginmanager.import_plugin("qgis_fixtures")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="run every twelfth case of each test")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--quick"):
+        cases = defaultdict(count)
+        quick = (item for item in items if not item.get_closest_marker("slow"))
+        items[:] = [item for item in quick if next(cases[item.function]) % 12 == 0]
 
 
 @pytest.fixture(scope="session")

@@ -1,75 +1,73 @@
-"""Sample points with their values, and the grid to predict on."""
+"""Sample points with their values, and the cells to predict."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Callable
 
-from ...core import InputError
-from ...core.grid import Grid, Mask, Tile, covering
-from ...core.interpolate import Outline, Samples, predicted_tiles
-from ...core.support import Array, Progress, run_aside
-from ..runtime.run import Run
-from .crs.system import CoordinateSystem, place, read_system
-from .grid import read_grid
+from ...core.interpolate import Survey
+from ...core.points import Samples
+from ...core.support import Progress, run_aside
+from ..runtime.reporter import Reporter
+from ..runtime.run import Parameter
+from .crs.system import CoordinateSystem, MapSettings, read_system
+from .grid import read_layout, report_grid
 from .layers.mask import read_mask
-from .points.columns import column_from, keep_numbers
-from .points.placeholders import find_strays, leaves_out_strays, report_strays, skip_missing_codes
+from .points.columns import keep_numbers
+from .points.placeholders import find_strays, place_points, report_strays, skip_missing_codes
 from .points.reading import read_records, report_counts
+from .points.records import Column, TableSettings
 
 
 @dataclass(frozen=True)
-class Survey:
-    """The samples, where to predict, and the neighbourhood asked for."""
+class SurveySettings:
+    """What the user said about an interpolation. `radius` is in the user's unit."""
 
-    samples: Samples
-    field: str
-    system: CoordinateSystem
-    grid: Grid
-    mask: Mask | None
+    source: Parameter
+    value: Column
+    table: TableSettings
+    map: MapSettings
+    clip: bool
     most: int | None
     radius: float | None
     least: int
 
-    def tiles(
-        self, predict: Callable[[Grid, Array], Array], progress: Progress
-    ) -> Iterator[list[Tile]]:
-        return predicted_tiles(predict, self.system.metric, self.grid, self.mask, progress)
+
+@dataclass(frozen=True)
+class SurveyInput:
+    """A survey with its names, and its neighbourhood as the core takes it."""
+
+    survey: Survey
+    field: str
+    title: str
+    system: CoordinateSystem
+    neighbourhood: tuple[int | None, float | None, int]
 
 
-def read_survey(run: Run, progress: Progress) -> Survey:
-    column = column_from(run, "VALUE_FIELD")
-    if column is None:
-        raise InputError("VALUE_FIELD is required; set it to the field that holds the values.")
-    records = read_records(run, "INPUT", {"value": column}, progress)
-    column = records.fields["value"]
-    keep_numbers(run, records, "value", column)
-    skip_missing_codes(run, records, "value")
-    system = read_system(run, records.crs)
-    place(run, records, system)
-    report_counts(run, records)
-    x, y, mask = records.x, records.y, read_mask(run, system)
-    strays = find_strays(run, x, y, system.metric)
-    report_strays(run, x, y, strays, system.metric, system.unit)
-    shown = (x[~strays], y[~strays]) if leaves_out_strays(run) else (x, y)
-    grid = read_grid(run, system, shown[1], mask, lambda: covering(*shown, 0.0, system.metric))
-    samples = run_aside(
-        lambda: Samples.scrambled(x, y, records.columns["value"], system.metric),
-        run.check_cancelled,
+def read_survey(reporter: Reporter, settings: SurveySettings, progress: Progress) -> SurveyInput:
+    records = read_records(
+        reporter, settings.source, settings.table, {"value": settings.value}, progress
     )
-    radius = run.number("SEARCH_RADIUS")
-    area: Mask | None = mask
-    if run.choice("CLIP"):
-        area = run_aside(lambda: Outline(samples, mask), run.check_cancelled)
-        run.log("Ground far from the samples is left blank; CLIP can fill it.")
-    return Survey(
-        samples,
-        column.text,
-        system,
-        grid,
-        area,
-        run.integer("MAX_POINTS"),
-        None if radius is None else radius * system.unit,
-        run.integer("MIN_POINTS") or 1,
+    keep_numbers(reporter, records, "value")
+    if not settings.map.keeps_placeholders:
+        skip_missing_codes(reporter, records, "value")
+    system = read_system(reporter, settings.map, records.crs)
+    place_points(reporter, settings.map, system, records)
+    report_counts(reporter, records)
+    x, y, layout = records.x, records.y, read_layout(reporter, settings.map, system)
+    mask, far = (
+        read_mask(reporter, settings.map, system, layout),
+        find_strays(settings.map, system.metric, x, y),
     )
+    report_strays(reporter, settings.map, system, x, y, far)
+    shown = (x[~far], y[~far]) if settings.map.shows_main_body else (x, y)
+
+    def prepare() -> Survey:
+        samples = Samples.scrambled(x, y, records.columns["value"], system.metric)
+        return Survey.around(samples, shown, layout, mask, settings.clip)
+
+    survey = run_aside(prepare, reporter.check_cancelled)
+    report_grid(reporter, layout, survey.grid, shown[1], system)
+    if settings.clip:
+        reporter.log("Ground far from the samples is left blank; CLIP can fill it.")
+    neighbourhood = settings.most, settings.radius and settings.radius * system.unit, settings.least
+    return SurveyInput(survey, records.fields["value"].text, records.title, system, neighbourhood)

@@ -2,117 +2,105 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from typing import cast
+
 import numpy as np
 
 from ...core import InputError
 from ...core.points import WeightedPoints
-from ...core.support import Array, positive
-from ...core.temporal import (
-    TIME_KERNELS,
-    Series,
-    Snapshot,
-    TimeKernel,
-    Timeline,
-    choose_time_bandwidth,
-    period_kernel,
-)
-from ..runtime.run import Run
+from ...core.temporal import Series, Snapshot, TimeKernel, Timeline, Timing
+from ..runtime.reporter import Reporter
 from ..runtime.wording import counted
+from .density_input import DensityInput
 from .points.times import TimeReading
+from .text.time_counts import Moment, TimeSettings
 
 
-def read_series(run: Run, events: WeightedPoints, reading: TimeReading) -> Series:
+def read_series(reporter: Reporter, settings: TimeSettings, side: DensityInput) -> Series:
     """One time, or the time of each band."""
-    step, timeline = run.number("STEP"), reading.timeline
-    if step is None:
-        kernel, time = read_moment(run, events, reading)
-        return Series(events, kernel, np.array([time]))
-    kernel = _kernel(run, events, timeline, "", None)
-    start, end = reading.parameter(run, "START"), reading.parameter(run, "END")
-    times = timeline.series(events.times, start, end, step)
+    if settings.step is None:
+        return Series.of(read_moment(reporter, settings, side))
+    events, (reading, timing) = side.points, _timing(settings, side)
+    kernel, timeline = timing.kernel(events, settings.moments[0].bandwidth), timing.timeline
+    _report_bandwidth(reporter, kernel, "")
+    start, end = reading.parameter(settings.start, "START"), reading.parameter(settings.end, "END")
+    times = timeline.series(events.times, start, end, settings.step)
     span = " to ".join(map(timeline.spoken, times[[0, -1]]))
-    run.log(f"Series: {counted(len(times), 'band')} from {span}.")
+    reporter.log(f"Series: {counted(len(times), 'band')} from {span}.")
     for name, text in zip(("START_USED", "END_USED"), timeline.texts(times[[0, -1]])):
-        run.report(name, text)
-    _warn_if_blank(run, events, kernel, times, "END")
+        reporter.report(name, text)
+    _warn_if_blank(reporter, Series(events, kernel, times), "END", "")
     return Series(events, kernel, times)
 
 
 def read_moment(
-    run: Run, events: WeightedPoints, reading: TimeReading, first: Snapshot | None = None
-) -> tuple[TimeKernel, float]:
-    """Side A's kernel and time; or, given that as `first`, side B's."""
-    suffix, timeline = "_B" if first else "", reading.timeline
-    period = period_parameter(run, suffix)
-    if period:
-        return _period(run, events, timeline, period, suffix)
-    kernel = _kernel(run, events, timeline, suffix, first.kernel if first else None)
-    time, words = reading.parameter(run, f"TIME{suffix}"), ""
-    if time is None and first:
-        time = first.time
-    if time is None:
-        time, words = timeline.just_after(events.times[-1], kernel.bandwidth), "just after "
-    message = f"Time{suffix.replace('_', ' ')}: {words}{timeline.spoken(time)}."
-    run.report(f"TIME{suffix}_USED", timeline.text(time), message)
-    _warn_if_blank(run, events, kernel, np.array([time]), f"TIME{suffix}")
-    return kernel, time
+    reporter: Reporter, settings: TimeSettings, side: DensityInput, first: Snapshot | None = None
+) -> Snapshot:
+    """Side A; or, given that as `first`, side B."""
+    moment, (reading, timing) = settings.moments[bool(first)], _timing(settings, side)
+    suffix, events = moment.suffix, side.points
+    if first and first.kernel:
+        if first.kernel.timeline.has_dates != timing.timeline.has_dates:
+            raise InputError(
+                "One layer's times are dates and the other's numbers; make them alike."
+            )
+        timing = replace(timing, timeline=first.kernel.timeline)
+    if owner := period_owner(settings, moment):
+        snapshot = timing.during(events, owner.period, f"PERIOD{owner.suffix}")
+        _report_period(reporter, Series.of(snapshot), f"PERIOD{owner.suffix}", moment)
+        return snapshot
+    snapshot = timing.at(
+        events, reading.parameter(moment.time, f"TIME{suffix}"), moment.bandwidth, first
+    )
+    series, words = Series.of(snapshot), "" if moment.time or first else "just after "
+    _report_bandwidth(reporter, series.kernel, suffix)
+    message = f"Time{suffix.replace('_', ' ')}: {words}{timing.timeline.spoken(snapshot.time)}."
+    reporter.report(f"TIME{suffix}_USED", timing.timeline.text(snapshot.time), message)
+    periods = " and ".join(f"PERIOD{each.suffix}" for each in settings.moments)
+    cure = f" It is one moment; for a whole year, month or day, set {periods} instead."
+    _warn_if_blank(reporter, series, f"TIME{suffix}", cure)
+    return snapshot
 
 
-def period_parameter(run: Run, suffix: str) -> str | None:
-    """The one that gives a side its period. B has A's, unless it has a time of its own."""
-    if run.is_set(f"PERIOD{suffix}"):
-        return f"PERIOD{suffix}"
-    has_own = run.is_set(f"TIME{suffix}") or run.is_set(f"TIME_BANDWIDTH{suffix}")
-    return "PERIOD" if run.is_set("PERIOD") and not has_own else None
+def period_owner(settings: TimeSettings, moment: Moment) -> Moment | None:
+    """B has A's period, unless it has a period or a time of its own."""
+    has_own = moment.period or moment.time or moment.bandwidth is not None
+    owner = moment if has_own else settings.moments[0]
+    return owner if owner.period else None
 
 
-def check_series_parameters(run: Run) -> None:
-    """Refuse contradictions before any point is read."""
-    for name in filter(run.is_set, ("TIME", "PERIOD") if run.is_set("STEP") else ()):
-        raise InputError(f"{name} asks for one map and STEP for a series; set only one.")
-    if not run.is_set("STEP") and (run.is_set("START") or run.is_set("END")):
-        raise InputError("START and END describe a series; set STEP too, or use PERIOD or TIME.")
-    if run.flag("CHANGE") and not run.is_set("STEP"):
-        run.warn("CHANGE has no effect on a single map; set STEP for a series.")
+def _timing(settings: TimeSettings, side: DensityInput) -> tuple[TimeReading, Timing]:
+    reading = cast("TimeReading", side.reading)
+    return reading, Timing(reading.timeline, settings.kernel, side.plan.options.output == "raw")
 
 
-def _kernel(
-    run: Run, events: WeightedPoints, timeline: Timeline, suffix: str, first: TimeKernel | None
-) -> TimeKernel:
-    parameter = f"TIME_BANDWIDTH{suffix}"
-    name, bandwidth = TIME_KERNELS[run.choice("TIME_KERNEL")], run.number(parameter)
-    if bandwidth is None:
-        bandwidth = (
-            first.bandwidth
-            if first
-            else choose_time_bandwidth(events.times, events.weights, name, timeline)
-        )
-    size = counted(positive(bandwidth, parameter), timeline.unit[:-1])
-    run.report(f"{parameter}_USED", bandwidth, f"Time bandwidth{suffix.replace('_', ' ')}: {size}.")
-    return TimeKernel(name, bandwidth, timeline, is_raw=run.choice("OUTPUT_VALUE") == 0)
+def _report_bandwidth(reporter: Reporter, kernel: TimeKernel, suffix: str) -> None:
+    size = counted(float(kernel.bandwidth), kernel.timeline.unit[:-1])
+    message = f"Time bandwidth{suffix.replace('_', ' ')}: {size}."
+    reporter.report(f"TIME_BANDWIDTH{suffix}_USED", kernel.bandwidth, message)
 
 
-def _period(
-    run: Run, events: WeightedPoints, timeline: Timeline, name: str, suffix: str
-) -> tuple[TimeKernel, float]:
-    kernel, end = period_kernel(run.text(name), name, timeline, run.choice("OUTPUT_VALUE") == 0)
-    for other in filter(run.is_set, (f"TIME{suffix}", f"TIME_BANDWIDTH{suffix}")):
-        run.warn(f"{other} is ignored, because {name} replaces it.")
-    start, inside = kernel.span(end)[0], events.during(*kernel.span(end))
-    run.report(f"TIME{suffix}_USED", timeline.text(end))
-    run.report(f"TIME_BANDWIDTH{suffix}_USED", kernel.bandwidth)
-    run.log(
+def _report_period(reporter: Reporter, period: Series, name: str, moment: Moment) -> None:
+    events, timeline, suffix = period.events, period.kernel.timeline, moment.suffix
+    for other, value in (("TIME", moment.time), ("TIME_BANDWIDTH", moment.bandwidth)):
+        if value is not None:
+            reporter.warn(f"{other}{suffix} is ignored, because {name} replaces it.")
+    start, end = period.kernel.span(period.times[0])
+    inside = events.during(start, end)
+    reporter.report(f"TIME{suffix}_USED", timeline.text(end))
+    reporter.report(f"TIME_BANDWIDTH{suffix}_USED", period.kernel.bandwidth)
+    reporter.log(
         f"Period{suffix.replace('_', ' ')}: {counted(len(inside), 'event')} from "
         f"{timeline.spoken(start)} up to {timeline.spoken(end)}."
     )
     if not len(inside):
-        run.warn(f"No event lies in {name}; they run {_record(events, timeline)}.")
+        reporter.warn(f"No event lies in {name}; they run {_record(events, timeline)}.")
     elif _outruns_the_record(events, start, end):
-        run.warn(
+        reporter.warn(
             f"The events run only {_record(events, timeline)}, so they cover just a part of {name} "
             "and its map is too low; shorten it to match, as in 2023-01/2023-06."
         )
-    return kernel, end
 
 
 def _outruns_the_record(events: WeightedPoints, start: float, end: float) -> bool:
@@ -127,9 +115,9 @@ def _record(events: WeightedPoints, timeline: Timeline) -> str:
     return "from {} to {}".format(*map(timeline.spoken, events.times[[0, -1]]))
 
 
-def _warn_if_blank(
-    run: Run, events: WeightedPoints, kernel: TimeKernel, times: Array, name: str
-) -> None:
+def _warn_if_blank(reporter: Reporter, series: Series, name: str, cure: str) -> None:
+    events, kernel, times = series.events, series.kernel, series.times
+
     def counts(time: float) -> bool:
         counting = events.during(*kernel.span(time)).times
         after = int(np.searchsorted(counting, time))
@@ -138,6 +126,4 @@ def _warn_if_blank(
     is_early = times[-1] < events.times[0]
     if is_early or not any(map(counts, times[::-1])):
         cause = f"{name} is before every event" if is_early else f"No event counts at {name}"
-        periods = "PERIOD and PERIOD_B" if run.has("PERIOD_B") else "PERIOD"
-        cure = f" It is one moment; for a whole year, month or day, set {periods} instead."
-        run.warn(f"{cause}; they run {_record(events, kernel.timeline)}.{cure * (name != 'END')}")
+        reporter.warn(f"{cause}; they run {_record(events, kernel.timeline)}.{cure}")

@@ -2,66 +2,68 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
-from ...core import InputError
 from ...core.temporal import COMPARISONS, Snapshot, comparison_tiles
-from ..inputs.density_input import DensityInput, read_other_side, read_side
-from ..inputs.density_output import read_density
-from ..inputs.timing import period_parameter, read_moment
-from ..outputs.rasters.raster import RasterOutput
+from ..inputs.density_input import read_density_input
+from ..inputs.density_output import density_unit, read_estimator
+from ..inputs.text.time_counts import TimeSettings
+from ..inputs.timing import period_owner, read_moment
+from ..outputs.destinations.destination import Destination
+from ..outputs.rasters.raster import About, RasterOutput
 from ..outputs.reports.verdicts import comparison_verdict, extremes_verdict
 from ..outputs.styles.period_names import spoken_period
 from ..outputs.styles.scale import Kind
 from ..parameters.translation import tr
+from ..requests.density import density_settings
 from ..runtime.run import Run
 
 _TIMES = ("PERIOD", "PERIOD_B", "TIME", "TIME_B", "TIME_BANDWIDTH", "TIME_BANDWIDTH_B")
 _SIDE_B = ("PERIOD_B", "INPUT_B", "WEIGHT_FIELD_B", "RADIUS_B", "TIME_B", "TIME_BANDWIDTH_B")
 
 
-def execute(run: Run) -> None:
-    kind, title = (
-        (Kind.CHANGE, tr("Change in density of {}")),
-        (Kind.RATIO, tr("Density ratio of {}")),
-        (Kind.CHANGE, tr("Log density ratio of {}")),
-    )[run.choice("COMPARISON")]
-    output = RasterOutput(run, "OUTPUT", kind, title)
-    if not any(map(run.is_set, _SIDE_B)):
-        run.warn("B is the same as A; set PERIOD and PERIOD_B, or INPUT_B.")
-    if run.is_set("PERIOD_B") and not (run.is_set("PERIOD") or run.is_set("TIME")):
-        run.warn("Only B has a period, so A is the moment after the last event; set PERIOD too.")
-    first = read_side(run, run.progress(0.0, 0.15), any(map(run.is_set, _TIMES)))
-    second = read_other_side(run, first, run.progress(0.15, 0.3))
-    snapshots, density = _snapshots(run, first, second), read_density(run, [first, second])
+def execute(run: Run, outputs: dict[str, Destination]) -> None:
+    reporter, settings = run.reporter, density_settings(run, any(map(run.is_set, _TIMES)))
     comparison, normalize = run.choice("COMPARISON"), run.flag("NORMALIZE")
-    tiles = comparison_tiles(
-        density.estimator,
-        snapshots,
-        COMPARISONS[comparison],
-        normalize,
-        run.progress(0.3, 0.99),
+    if not any(map(run.is_set, _SIDE_B)):
+        reporter.warn("B is the same as A; set PERIOD and PERIOD_B, or INPUT_B.")
+    if run.is_set("PERIOD_B") and not (run.is_set("PERIOD") or run.is_set("TIME")):
+        reporter.warn(
+            "Only B has a period, so A is the moment after the last event; set PERIOD too."
+        )
+    output = RasterOutput(outputs["OUTPUT"], (Kind.CHANGE, Kind.RATIO, Kind.CHANGE)[comparison])
+    first = read_density_input(reporter, settings, reporter.progress(0.0, 0.15))
+    second = read_density_input(reporter, settings, reporter.progress(0.15, 0.3), first)
+    sides = Snapshot(first.points), Snapshot(second.points)
+    if first.reading:
+        before = read_moment(reporter, settings.time, first)
+        sides = before, read_moment(reporter, settings.time, second, before)
+    estimator, periods = (
+        read_estimator(reporter, settings, [first, second]),
+        _periods(settings.time),
     )
-    unit = (density.unit, "ratio B / A", "ln(B / A)")[comparison]
-    periods = [period_parameter(run, suffix) for suffix in ("", "_B")]
-    names = [spoken_period(run.text(name) or "") if name else "" for name in periods]
-    is_named = all(names) and names[0] != names[1]
-    output.period = tr("{} against {}").format(*names[::-1]) if is_named else ""
-    output.detail = first.radius_words
-    output.write(tiles, density.estimator.grid, first.system.crs, unit)
-    is_weighted = any("weight" in side.columns for side in (first, second))
-    totals = _totals(snapshots, names if is_named else ["A", "B"], is_weighted)
-    run.conclude(f"{totals} {extremes_verdict(output.findings)}".strip())
+    tiles = comparison_tiles(
+        estimator, sides, COMPARISONS[comparison], normalize, reporter.progress(0.3, 0.99)
+    )
+    unit = (density_unit(settings, first, normalize), "ratio B / A", "ln(B / A)")[comparison]
+    title = (
+        tr("Change in density of {}"),
+        tr("Density ratio of {}"),
+        tr("Log density ratio of {}"),
+    )[comparison].format(first.title)
+    title += tr(", {1} against {0}").format(*periods) if periods else ""
+    found = output.write(
+        tiles, estimator.grid, About(first.system.crs, unit, title, first.radius_words)
+    )
+    totals = _totals(
+        sides, periods or ["A", "B"], any("weight" in each.columns for each in settings.sides)
+    )
+    reporter.conclude(f"{totals} {extremes_verdict(found)}".strip())
 
 
-def _snapshots(run: Run, first: DensityInput, second: DensityInput) -> tuple[Snapshot, Snapshot]:
-    if first.reading is None or second.reading is None:
-        return Snapshot(first.points), Snapshot(second.points)
-    if second.reading.timeline.has_dates != first.reading.timeline.has_dates:
-        raise InputError("One layer's times are dates and the other's numbers; make them alike.")
-    before = Snapshot(first.points, *read_moment(run, first.points, first.reading))
-    reading = replace(second.reading, timeline=first.reading.timeline)
-    return before, Snapshot(second.points, *read_moment(run, second.points, reading, before))
+def _periods(settings: TimeSettings) -> list[str]:
+    """The names of both, if the sides have two."""
+    owners = [period_owner(settings, moment) for moment in settings.moments]
+    names = [spoken_period(owner.period) for owner in owners if owner and owner.period]
+    return names if len(set(names)) == 2 else []
 
 
 def _totals(sides: tuple[Snapshot, Snapshot], names: list[str], is_weighted: bool) -> str:

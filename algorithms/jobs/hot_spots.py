@@ -14,10 +14,12 @@ from ...core import InputError
 from ...core.density import thresholds
 from ...core.support import Array, run_aside
 from ..inputs.rasters.density_raster import DensityRaster, read_density_raster
+from ..outputs.destinations.destination import Destination
 from ..outputs.styles.patch_style import hot_spot_look
 from ..outputs.vectors.patches import outline_patches
 from ..outputs.vectors.table import Look, Shapes, write_table
 from ..parameters.translation import tr
+from ..runtime.reporter import Reporter
 from ..runtime.run import Run
 from ..runtime.wording import counted, figure
 
@@ -28,14 +30,19 @@ _COLUMNS = {
 }
 
 
-def execute(run: Run) -> None:
-    levels, raster = _levels(run.text("LEVELS") or ""), read_density_raster(run)
+def execute(run: Run, outputs: dict[str, Destination]) -> None:
+    reporter, levels = run.reporter, _levels(run.text("LEVELS") or "")
+    raster = read_density_raster(
+        reporter, run.get("RasterLayer", "INPUT"), run.integer("BAND") or 1
+    )
     densities = raster.values / raster.sizes if np.any(raster.sizes != 1) else raster.values
-    floors = run_aside(lambda: thresholds(densities, raster.spans, levels), run.progress(0.1, 0.3))
+    floors = run_aside(
+        lambda: thresholds(densities, raster.spans, levels), reporter.progress(0.1, 0.3)
+    )
     patches = {}
     for done, (level, floor) in enumerate(zip(levels, floors), 1):
-        patches[level] = list(_patches(run, raster, densities, level, floor))
-        run.progress(0.3, 0.95)(done / len(levels))
+        patches[level] = list(_patches(reporter, raster, densities, level, floor))
+        reporter.progress(0.3, 0.95)(done / len(levels))
     rows, polygons = zip(*(patch for found in patches.values() for patch in found))
     shapes = Shapes(polygons, QgsWkbTypes.Type.MultiPolygon, raster.crs)
     # The widest level that is still a hot spot, and no home range.
@@ -43,9 +50,9 @@ def execute(run: Run) -> None:
     is_counted = raster.amount is not None and not raster.is_weighted
     dress = partial(hot_spot_look, levels=levels, labelled=leading, is_counted=is_counted)
     title = tr("Hot spots of {}").format(raster.title.removeprefix(tr("Density of {}").format("")))
-    write_table(run, "OUTPUT", _COLUMNS, rows, shapes, Look(dress, title))
-    run.report("PATCHES", len(rows))
-    run.conclude(_verdict([dict(zip(_COLUMNS, row)) for row, _ in patches[leading]], raster))
+    write_table(outputs["OUTPUT"], _COLUMNS, rows, shapes, Look(dress, title))
+    reporter.report("PATCHES", len(rows))
+    reporter.conclude(_verdict([dict(zip(_COLUMNS, row)) for row, _ in patches[leading]], raster))
 
 
 def _verdict(patches: list[dict[str, Any]], raster: DensityRaster) -> str:
@@ -85,20 +92,20 @@ def _levels(given: str) -> list[float]:
     return sorted({float(word) for word in words}, reverse=True)
 
 
-def _warn_of_ties(run: Run, level: float, held: float, tied: int) -> None:
+def _warn_of_ties(reporter: Reporter, level: float, held: float, tied: int) -> None:
     if 100 * held > level + 5:
         cause = f"{tied:,} cells tie at its threshold" if tied > 1 else "one cell holds so much"
-        run.warn(
+        reporter.warn(
             f"The {level:g}% level holds {held:.0%} of the total, because {cause}; make the "
             "density with a kernel that tapers, such as the quartic, and with smaller cells."
         )
 
 
 def _patches(
-    run: Run, raster: DensityRaster, densities: Array, level: float, floor: float
+    reporter: Reporter, raster: DensityRaster, densities: Array, level: float, floor: float
 ) -> Iterator[tuple[list[Any], QgsGeometry]]:
     inside = densities >= floor
-    polygons, labels = outline_patches(run, inside, raster.grid, raster.seam)
+    polygons, labels = outline_patches(reporter, inside, raster.grid, raster.seam)
     patch, values = labels[inside] - 1, raster.values[inside]
     sizes, spans, cells = (
         np.broadcast_to(each, inside.shape)[inside]
@@ -112,8 +119,10 @@ def _patches(
     peaks = np.maximum.reduceat(values[order], starts)
     floors = floor * np.minimum.reduceat(sizes[order], starts)  # in the raster's own unit
     count = counted(len(polygons), "patch", "patches")
-    run.log(f"{level:g}% of the total lies in {_area(float(areas.sum()), raster)}, in {count}.")
-    _warn_of_ties(run, level, float(shares.sum()), np.count_nonzero(densities == floor))
+    reporter.log(
+        f"{level:g}% of the total lies in {_area(float(areas.sum()), raster)}, in {count}."
+    )
+    _warn_of_ties(reporter, level, float(shares.sum()), np.count_nonzero(densities == floor))
     for rank, index in enumerate(np.argsort(-shares), 1):
         polygons[index].convertToMultiType()
         figures = (float(each[index]) for each in (floors, areas, shares, peaks))

@@ -8,26 +8,34 @@ from itertools import chain
 from ...core.interpolate import InverseDistance
 from ...core.support import run_aside
 from ..inputs.survey import read_survey
-from ..outputs.rasters.raster import RasterOutput
+from ..outputs.destinations.destination import Destination
+from ..outputs.rasters.raster import About, RasterOutput
 from ..outputs.reports.validation import report_validation, warn_of_unsampled, write_residuals
 from ..outputs.styles.scale import Kind
 from ..parameters.translation import tr
+from ..requests.points import survey_settings
 from ..runtime.run import Run
 
 
-def execute(run: Run) -> None:
-    output = RasterOutput(run, "OUTPUT", Kind.INTERPOLATION, tr("{} by IDW"))
-    survey = read_survey(run, run.progress(0.0, 0.2))
+def execute(run: Run, outputs: dict[str, Destination]) -> None:
+    reporter, settings, power = run.reporter, survey_settings(run), run.number("POWER") or 0.0
+    output = RasterOutput(outputs["OUTPUT"], Kind.INTERPOLATION)
+    given = read_survey(reporter, settings, reporter.progress(0.0, 0.2))
+    survey, field = given.survey, given.field
     output.check(survey.grid)
-    neighbourhood = survey.most, survey.radius, survey.least
-    prepare = partial(InverseDistance, survey.samples, run.number("POWER") or 0.0, *neighbourhood)
-    model = run_aside(prepare, run.progress(0.2, 0.25))
+    prepare = partial(InverseDistance, survey.samples, power, *given.neighbourhood)
+    model = run_aside(prepare, reporter.progress(0.2, 0.25))
     for warning in model.warnings:
-        run.warn(warning)
-    validation = run_aside(model.validate, run.progress(0.25, 0.3))
-    report_validation(run, validation, model.neighbourhood, len(survey.samples), survey.field)
-    warn_of_unsampled(run, model.places, survey)
-    tiles = chain.from_iterable(survey.tiles(model.predict, run.progress(0.3, 0.99)))
-    output.detail = f"power {model.power:g}"
-    output.write(tiles, survey.grid, survey.system.crs, survey.field)
-    write_residuals(run, validation, survey)
+        reporter.warn(warning)
+    validation = run_aside(model.validate, reporter.progress(0.25, 0.3))
+    report_validation(reporter, validation, model.neighbourhood, len(survey.samples), field)
+    if not settings.clip:
+        warn_of_unsampled(reporter, model.places, given)
+    tiles = chain.from_iterable(survey.tiles(model.predict, reporter.progress(0.3, 0.99)))
+    output.write(
+        tiles,
+        survey.grid,
+        About(given.system.crs, field, tr("{} by IDW").format(field), f"power {power:g}"),
+    )
+    if "OUTPUT_RESIDUALS" in outputs:
+        write_residuals(outputs["OUTPUT_RESIDUALS"], validation, given.system.crs)

@@ -2,21 +2,28 @@
 
 from __future__ import annotations
 
-from ..inputs.density_input import read_side
-from ..inputs.density_output import read_density
-from ..outputs.rasters.raster import RasterOutput
+from ..inputs.density_input import read_density_input
+from ..inputs.density_output import density_unit, read_estimator
+from ..outputs.destinations.destination import Destination
+from ..outputs.rasters.raster import About, RasterOutput
 from ..outputs.reports.verdicts import density_verdict
 from ..outputs.styles.scale import Kind
 from ..parameters.translation import tr
+from ..requests.density import density_settings
 from ..runtime.run import Run
 from ..runtime.wording import counted
 
 
-def execute(run: Run) -> None:
-    output = RasterOutput(run, "OUTPUT", Kind.DENSITY, tr("Density of {}"))
-    side = read_side(run, run.progress(0.0, 0.3))
-    density = read_density(run, [side])
-    tiles = density.estimator.tiles(side.points, run.progress(0.3, 0.99))
-    output.detail = side.radius_words
-    output.write(tiles, density.estimator.grid, side.system.crs, density.unit)
-    run.conclude(density_verdict(output.findings, counted(len(side.points), "point")))
+def execute(run: Run, outputs: dict[str, Destination]) -> None:
+    reporter, settings = run.reporter, density_settings(run)
+    output = RasterOutput(outputs["OUTPUT"], Kind.DENSITY)
+    side = read_density_input(reporter, settings, reporter.progress(0.0, 0.3))
+    estimator, title = (
+        read_estimator(reporter, settings, [side]),
+        tr("Density of {}").format(side.title),
+    )
+    about = About(side.system.crs, density_unit(settings, side), title, side.radius_words)
+    found = output.write(
+        estimator.tiles(side.points, reporter.progress(0.3, 0.99)), estimator.grid, about
+    )
+    reporter.conclude(density_verdict(found, counted(len(side.points), "point")))

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from functools import partial
-from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+from qgis.core import QgsCoordinateTransformContext
 
 from ...core import InputError
 from ..inputs.crs.extent import read_extent
@@ -14,6 +15,7 @@ from ..inputs.layers.coastlines import read_coastlines
 from ..inputs.layers.overlays import read_outlines, read_points
 from ..inputs.rasters.raster_file import RasterFile
 from ..map_image import USUAL_WIDTH
+from ..outputs.destinations.destination import Destination
 from ..outputs.picture.files import SUFFIXES, write_picture
 from ..outputs.picture.page import Content, Page, Panel
 from ..outputs.rasters.statistics import sampling_stride
@@ -22,45 +24,79 @@ from ..outputs.styles.period_names import period_names, starts_with_level
 from ..outputs.styles.scale import CURVES, Kind, Scale, ramp_colours
 from ..parameters.translation import tr
 from ..runtime.gdal_errors import gdal_errors
-from ..runtime.run import Run
+from ..runtime.reporter import Reporter
+from ..runtime.run import Parameter, Run
 from ..runtime.wording import counted
 
 MOST_PANELS = 24
 
 
-def execute(run: Run) -> None:
-    path, ramp = Path(run.get("FileOutput", "OUTPUT")), run.text("COLOR_RAMP")
-    if path.suffix.lower() not in SUFFIXES:
-        raise InputError(f'A picture cannot be a "{path.suffix}" file; name it .png or .pdf.')
-    if ramp:
-        ramp_colours(ramp)  # a wrong name fails before the work
-    layer = run.get("RasterLayer", "INPUT")
+class _Wishes(NamedTuple):
+    band: int | None
+    title: str | None
+    ramp: str | None
+    curve: str | None
+    extent: Parameter | None
+    points: Parameter | None
+    outline: Parameter | None
+
+
+def execute(run: Run, outputs: dict[str, Destination]) -> None:
+    reporter, output, source = run.reporter, outputs["OUTPUT"], run.required("INPUT")
+    wishes = _Wishes(
+        run.integer("BAND"),
+        run.text("TITLE"),
+        run.text("COLOR_RAMP"),
+        (None, *CURVES)[run.choice("COLOR_SCALE")],
+        *map(run.parameters.get, ("EXTENT", "POINTS", "OUTLINE")),
+    )
+    width, layer = run.integer("WIDTH") or USUAL_WIDTH, source.get("RasterLayer")
+    if (
+        output.address
+        and output.address.path
+        and output.address.path.suffix.lower() not in SUFFIXES
+    ):
+        raise InputError(
+            f'A picture cannot be a "{output.address.path.suffix}" file; name it .png or .pdf.'
+        )
+    if wishes.ramp:
+        ramp_colours(wishes.ramp)  # a wrong name fails before the work
     if layer is None:
         raise InputError("INPUT could not be opened as a raster; check the path and format.")
-    with gdal_errors("read INPUT", "check that the file is whole") as check:
-        page = _lay_out(run, RasterFile(layer), layer.name(), ramp)
-        with run.delivery.draft(path) as draft:
-            width = run.integer("WIDTH") or USUAL_WIDTH
-            write_picture(page, draft, width, run.progress(0.4, 0.99))
-            check()
-    run.results["OUTPUT"] = run.results["OUTPUT_VIEW"] = str(path)
+    with gdal_errors("read INPUT", "check that the file is whole"):
+        page = _lay_out(
+            reporter, wishes, RasterFile(layer), layer.name(), run.context.transformContext()
+        )
+        draw = partial(write_picture, page, width=width, progress=reporter.progress(0.4, 0.99))
+        reporter.results["OUTPUT_VIEW"] = output.write_file(draw)
 
 
-def _lay_out(run: Run, raster: RasterFile, name: str, ramp: str | None) -> Page:
-    extent = read_extent(run, raster.crs, metric_of(raster.crs))
+def _lay_out(
+    reporter: Reporter,
+    wishes: _Wishes,
+    raster: RasterFile,
+    name: str,
+    context: QgsCoordinateTransformContext,
+) -> Page:
+    extent = read_extent(wishes.extent, raster.crs, metric_of(raster.crs))
     if extent and not raster.crop(extent):
         raise InputError("EXTENT lies off the raster; check its CRS, or unset it.")
-    panels, captions = _panels(run, raster, ramp)
-    title = run.text("TITLE") or raster.setting("TITLE") or name
-    points, outlines = read_points(run, raster.crs), read_outlines(run, raster.crs)
-    bounds, context = extent or raster.bounds, run.context.transformContext()
+    panels, captions = _panels(reporter, wishes, raster)
+    title = wishes.title or raster.setting("TITLE") or name
+    points, outlines = (
+        read_points(reporter, wishes.points, raster.crs),
+        read_outlines(reporter, wishes.outline, raster.crs),
+    )
+    bounds = extent or raster.bounds
     coasts = list if outlines else partial(read_coastlines, raster.crs, bounds, context)
     page = Page(Content(raster, bounds, panels, captions, title, points, outlines, coasts))
-    for overlay, shown in (("POINTS", page.dots), ("OUTLINE", page.outlines)):
-        if run.is_set(overlay) and not shown:
-            run.warn(f"Nothing of {overlay} lies on the map; check its CRS and its filter.")
+    for overlay, shown in ((wishes.points, page.dots), (wishes.outline, page.outlines)):
+        if overlay and not shown:
+            reporter.warn(
+                f"Nothing of {overlay.name} lies on the map; check its CRS and its filter."
+            )
     last = panels[-1].legend
-    run.conclude(
+    reporter.conclude(
         f"The picture shows {counted(len(panels), 'map')} on a {last.scale.curve} scale, from "
         f"{last.number(last.scale.low)} to {last.number(last.scale.high)} ({last.unit})."
     )
@@ -68,10 +104,10 @@ def _lay_out(run: Run, raster: RasterFile, name: str, ramp: str | None) -> Page:
 
 
 def _panels(
-    run: Run, raster: RasterFile, ramp: str | None
+    reporter: Reporter, wishes: _Wishes, raster: RasterFile
 ) -> tuple[list[Panel], dict[Legend, str]]:
     """And a caption for each legend. A level never shares its scale with changes."""
-    bands = _bands(run, raster.bands)
+    bands = _bands(reporter, wishes.band, raster.bands)
     # A raster from elsewhere is shown over its true range, like an interpolation.
     kinds = {kind.value: kind for kind in Kind}
     groups = [(kinds.get(raster.setting("SURFACE"), Kind.INTERPOLATION), bands)]
@@ -80,8 +116,8 @@ def _panels(
     periods = period_names(list(map(raster.label, range(1, raster.bands + 1))), raster.setting)
     panels, captions = [], {}
     for (kind, members), caption in zip(groups, (tr("First map"), tr("Changes"))):
-        is_chosen = members is groups[-1][1]
-        legend = _legend(run, raster, members, kind, ramp if is_chosen else None)
+        ramp = wishes.ramp if members is groups[-1][1] else None
+        legend = _legend(reporter, raster, members, kind, ramp, wishes.curve)
         captions[legend] = caption if len(groups) > 1 else ""
         for band in members:
             numbered = tr("Band {}").format(band) if raster.bands > 1 else ""
@@ -89,30 +125,37 @@ def _panels(
     return panels, captions
 
 
-def _legend(run: Run, raster: RasterFile, bands: list[int], kind: Kind, ramp: str | None) -> Legend:
-    stride, curve = (
-        sampling_stride(raster.cells * len(bands)),
-        (None, *CURVES)[run.choice("COLOR_SCALE")],
-    )
-    low, high, cells = raster.extremes(bands, stride, run.progress(0.0, 0.3))
+def _legend(
+    reporter: Reporter,
+    raster: RasterFile,
+    bands: list[int],
+    kind: Kind,
+    ramp: str | None,
+    curve: str | None,
+) -> Legend:
+    stride = sampling_stride(raster.cells * len(bands))
+    low, high, cells = raster.extremes(bands, stride, reporter.progress(0.0, 0.3))
     if low > high:
-        run.warn("Every cell of INPUT is nodata, so the map is blank.")
+        reporter.warn("Every cell of INPUT is nodata, so the map is blank.")
     scale = Scale.covering(kind, low, high, ramp).suited_to(cells, curve)
     if curve and curve != scale.curve:
-        run.warn("COLOR_SCALE is ignored: a ratio is shown by logarithms, so that 2 mirrors 0.5.")
+        reporter.warn(
+            "COLOR_SCALE is ignored: a ratio is shown by logarithms, so that 2 mirrors 0.5."
+        )
     unit = raster.unit(bands[0]) or tr("Value")
-    run.feedback.pushInfo(f"The colour bar runs from {scale.low:.6g} to {scale.high:.6g} ({unit}).")
+    reporter.feedback.pushInfo(
+        f"The colour bar runs from {scale.low:.6g} to {scale.high:.6g} ({unit})."
+    )
     return Legend.readable(scale, unit, raster.setting)
 
 
-def _bands(run: Run, count: int) -> list[int]:
-    band = run.integer("BAND")
+def _bands(reporter: Reporter, band: int | None, count: int) -> list[int]:
     if band is not None and band != -1:  # which the dialog gives for "Not set"
         if not 1 <= band <= count:
             raise InputError(f"BAND is {band}; set it from 1 to {count}, or leave it unset.")
         return [band]
     if count > MOST_PANELS:
-        run.warn(
+        reporter.warn(
             f"INPUT has {count:,} bands, so {MOST_PANELS} evenly spaced ones are shown; set BAND "
             "to see another."
         )

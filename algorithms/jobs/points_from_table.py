@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -14,52 +15,62 @@ from ..inputs.crs.facts import is_geographic, name_of
 from ..inputs.crs.system import OUT_OF_RANGE, warn_of_degrees
 from ..inputs.points.positions import Positions
 from ..inputs.points.reading import report_counts
-from ..inputs.points.records import Records
+from ..inputs.points.records import Records, TableSettings
 from ..inputs.tables.kinds import ColumnKind
 from ..inputs.tables.layers import layer_table
 from ..inputs.tables.reading import ROW, gather, opened, table_positions
 from ..inputs.tables.source import table_file
 from ..inputs.tables.table import Table
+from ..outputs.destinations.destination import Destination
 from ..outputs.vectors.table import Shapes, write_table
+from ..requests.points import table_settings
+from ..runtime.reporter import Reporter
 from ..runtime.run import Run
 from ..runtime.wording import counted
 
 _RESERVED = ("fid", "geom")  # a GeoPackage's own columns
 
 
-def execute(run: Run) -> None:
-    file = table_file(run.parameters.get("INPUT"), run.context)
-    if file is None:
-        _convert(run, layer_table(run, "INPUT"))
-        return
-    with opened(run, file) as table:
-        _convert(run, table)
+def execute(run: Run, outputs: dict[str, Destination]) -> None:
+    reporter, source, settings = run.reporter, run.required("INPUT"), table_settings(run)
+    file = table_file(source.given, source.context)
+    opening = (
+        opened(reporter, settings, file)
+        if file
+        else nullcontext(layer_table(reporter, source, settings))
+    )
+    with opening as table:
+        _convert(
+            outputs["OUTPUT"], settings, table, table_positions(reporter, source, settings, table)
+        )
 
 
-def _convert(run: Run, table: Table) -> None:
+def _convert(
+    output: Destination, settings: TableSettings, table: Table, positions: Positions
+) -> None:
     """Reads the table three times over, so that only the positions are held in memory."""
-    positions = table_positions(run, "INPUT", table)
-    records = gather(run, table, positions, {}, run.progress(0.0, 0.1))
-    _check_places(run, records)
-    report_counts(run, records)
-    kinds = _kinds(run, table, positions, records, run.progress(0.1, 0.4))
-    columns = {_field_name(run, kind.name, table.names): kind.type for kind in kinds.values()}
-    rows = _rows(table, kinds, records.columns[ROW], run.progress(0.4, 0.99))
+    reporter = output.reporter
+    records = gather(reporter, settings, table, positions, {}, reporter.progress(0.0, 0.1))
+    _check_places(reporter, records)
+    report_counts(reporter, records)
+    kinds = _kinds(reporter, table, positions, records, reporter.progress(0.1, 0.4))
+    columns = {_field_name(reporter, kind.name, table.names): kind.type for kind in kinds.values()}
+    rows = _rows(table, kinds, records.columns[ROW], reporter.progress(0.4, 0.99))
     points = (QgsGeometry.fromPointXY(QgsPointXY(x, y)) for x, y in zip(records.x, records.y))
-    write_table(run, "OUTPUT", columns, rows, Shapes(points, QgsWkbTypes.Type.Point, records.crs))
+    write_table(output, columns, rows, Shapes(points, QgsWkbTypes.Type.Point, records.crs))
     system = f"in {name_of(records.crs)}" if records.crs.isValid() else "without a CRS"
     skipped = sum(records.skipped.values())
     rest = f"{counted(skipped, 'row')} could not be placed" if skipped else "no row was skipped"
-    run.conclude(f"The table gave {counted(len(records), 'point')} {system}; {rest}.")
+    reporter.conclude(f"The table gave {counted(len(records), 'point')} {system}; {rest}.")
 
 
-def _check_places(run: Run, records: Records) -> None:
+def _check_places(reporter: Reporter, records: Records) -> None:
     if is_geographic(records.crs):
         records.drop(off_the_globe(records.x, records.y), OUT_OF_RANGE)
-    warn_of_degrees(run, records, records.crs)
+    warn_of_degrees(reporter, records, records.crs)
     at_origin = np.count_nonzero((records.x == 0) & (records.y == 0))
     if at_origin and records.crs.isValid():
-        run.warn(
+        reporter.warn(
             f"The position of {at_origin:,} of the points is (0, 0), which often stands for an "
             "unknown one. Such points are kept here; the maps skip them if far from the rest."
         )
@@ -80,13 +91,13 @@ def _kept(
 
 
 def _kinds(
-    run: Run, table: Table, positions: Positions, records: Records, progress: Progress
+    reporter: Reporter, table: Table, positions: Positions, records: Records, progress: Progress
 ) -> dict[int, ColumnKind]:
     """By column index, without the columns that have neither a name nor a value."""
     kinds = [ColumnKind(name, table.separator) for name in table.names]
     for columns in _kept(table, list(range(len(kinds))), records.columns[ROW], progress):
         for kind, cells in zip(kinds, columns):
-            run.check_cancelled()
+            reporter.check_cancelled()
             kind.see(cells)
     if is_geographic(records.crs):
         for field in positions.fields.values():
@@ -101,11 +112,13 @@ def _rows(
         yield from map(list, zip(*map(ColumnKind.values, kinds.values(), columns)))
 
 
-def _field_name(run: Run, name: str, names: list[str]) -> str:
+def _field_name(reporter: Reporter, name: str, names: list[str]) -> str:
     if name.lower() not in _RESERVED:
         return name
     renamed = f"{name}_1"
     while renamed.lower() in map(str.lower, names):
         renamed += "_1"
-    run.log(f'"{name}" is written as "{renamed}", since some formats keep that name to themselves.')
+    reporter.log(
+        f'"{name}" is written as "{renamed}", since some formats keep that name to themselves.'
+    )
     return renamed

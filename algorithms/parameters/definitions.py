@@ -6,17 +6,24 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessing,
+    QgsProcessingParameterBand,
     QgsProcessingParameterBoolean,
+    QgsProcessingParameterCrs,
     QgsProcessingParameterEnum,
     QgsProcessingParameterExpression,
+    QgsProcessingParameterExtent,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
+    QgsProcessingParameterFileDestination,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
 )
 from qgis.core import QgsProcessingParameterDefinition as Definition
+
+from .translation import tr
 
 
 def explained(definition: Definition, help_text: str) -> Definition:
@@ -81,10 +88,8 @@ def expression(name: str, label: str, help_text: str) -> Definition:
     return explained(definition, help_text)
 
 
-def optional_sink(name: str, label: str, help_text: str, kind: Any) -> Definition:
-    definition = QgsProcessingParameterFeatureSink(
-        name, label, kind, optional=True, createByDefault=False
-    )
+def sink(name: str, label: str, help_text: str, kind: Any, optional: bool = True) -> Definition:
+    definition = QgsProcessingParameterFeatureSink(name, label, kind, None, optional, not optional)
     return explained(definition, help_text)
 
 
@@ -98,15 +103,41 @@ def field(
     return explained(definition, help_text)
 
 
-def points(name: str, label: str, help_text: str, optional: bool = False) -> Definition:
-    """Of any vector type: if it also named points, the dialog would not list tables."""
-    kinds = [QgsProcessing.SourceType.TypeVector]
-    definition = QgsProcessingParameterFeatureSource(name, label, kinds, optional=optional)
+def vectors(
+    name: str, label: str, help_text: str, *kinds: Any, optional: bool = True
+) -> Definition:
+    """Without `kinds`, of any type: a dialog that also asks for points lists no tables."""
+    types = list(kinds) or [QgsProcessing.SourceType.TypeVector]
+    return explained(
+        QgsProcessingParameterFeatureSource(name, label, types, None, optional), help_text
+    )
+
+
+def raster(name: str, label: str, help_text: str, optional: bool = False) -> Definition:
+    return explained(QgsProcessingParameterRasterLayer(name, label, None, optional), help_text)
+
+
+def band(help_text: str, default: int | None) -> Definition:
+    return explained(
+        QgsProcessingParameterBand("BAND", tr("Band"), default, "INPUT", True), help_text
+    )
+
+
+def extent(help_text: str) -> Definition:
+    return explained(QgsProcessingParameterExtent("EXTENT", tr("Extent"), None, True), help_text)
+
+
+def crs(name: str, label: str, help_text: str) -> Definition:
+    return explained(QgsProcessingParameterCrs(name, label, None, True), help_text)
+
+
+def new_raster(name: str, label: str, help_text: str, optional: bool = True) -> Definition:
+    definition = QgsProcessingParameterRasterDestination(name, label, None, optional, not optional)
     return explained(definition, help_text)
 
 
-def optional_raster(name: str, label: str, help_text: str) -> Definition:
-    definition = QgsProcessingParameterRasterDestination(
-        name, label, optional=True, createByDefault=False
+def new_file(name: str, label: str, help_text: str, formats: str, optional: bool) -> Definition:
+    definition = QgsProcessingParameterFileDestination(
+        name, label, formats, None, optional, not optional
     )
     return explained(definition, help_text)

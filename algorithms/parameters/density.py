@@ -16,10 +16,10 @@ def basics() -> list[Definition]:
     return [
         number(
             "RADIUS",
-            tr("Radius (bandwidth)"),
+            tr("Radius"),
             tr(
                 "How far each point spreads; sigma for the Gaussian kernel. Larger is smoother. "
-                "Unset: chosen from the points by the bandwidth rule."
+                "Unset: chosen from the points by a rule."
             ),
         ),
         shared.units(),
@@ -82,7 +82,7 @@ def _kernel() -> list[Definition]:
         ),
         choice(
             "BANDWIDTH_RULE",
-            tr("Bandwidth rule"),
+            tr("Rule for the radius"),
             tr(
                 "Chooses the radius when it is unset. The first two are quick and smooth. "
                 "Cross-validation finds the detail that the points support."

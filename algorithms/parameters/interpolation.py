@@ -8,7 +8,7 @@ from qgis.core import QgsProcessing, QgsProcessingOutputNumber
 from qgis.core import QgsProcessingParameterDefinition as Definition
 
 from . import shared
-from .definitions import added, advanced, choice, field, in_dialog, integer, number, optional_sink
+from .definitions import added, advanced, choice, field, in_dialog, integer, number, sink
 from .translation import tr
 
 
@@ -55,7 +55,7 @@ def details(all_up_to: int) -> list[Definition]:
 
 def results() -> list[Any]:
     return [
-        optional_sink(
+        sink(
             "OUTPUT_RESIDUALS",
             tr("Residuals"),
             tr("Up to 5,000 samples, each with what the others predict for it."),

@@ -4,41 +4,36 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import (
-    QgsProcessing,
-    QgsProcessingOutputNumber,
-    QgsProcessingOutputString,
-    QgsProcessingParameterCrs,
-    QgsProcessingParameterExtent,
-    QgsProcessingParameterFeatureSource,
-    QgsProcessingParameterRasterDestination,
-    QgsProcessingParameterRasterLayer,
-)
+from qgis.core import QgsProcessing, QgsProcessingOutputNumber, QgsProcessingOutputString
 from qgis.core import QgsProcessingParameterDefinition as Definition
 
 from .definitions import (
     added,
     advanced,
     choice,
-    explained,
+    crs,
+    extent,
     field,
     flag,
     integer,
+    new_raster,
     number,
-    points,
+    raster,
     text,
+    vectors,
 )
 from .translation import tr
 
 
 def point_input() -> Definition:
-    return points(
+    return vectors(
         "INPUT",
         tr("Points"),
         tr(
             "A point layer, or a table with longitude and latitude columns. Each part of a "
             "multipoint counts as a point."
         ),
+        optional=False,
     )
 
 
@@ -67,50 +62,55 @@ def pixel_size() -> Definition:
         tr("Cell size"),
         tr(
             "The side of a cell; north to south for longitude/latitude. Unset: a round number "
-            "that gives about 1,000 cells on the longer side, finer if the bandwidth needs it."
+            "that gives about 1,000 cells on the longer side, finer if the radius needs it."
         ),
     )
 
 
 def mask() -> Definition:
     kinds = [QgsProcessing.SourceType.TypeVectorPolygon]
-    return explained(
-        QgsProcessingParameterFeatureSource("MASK", tr("Study area"), kinds, optional=True),
+    return vectors(
+        "MASK",
+        tr("Mask (study area)"),
         tr(
             "Polygons. Cells whose centre is outside them are nodata. They give the extent when "
             "none is set."
         ),
+        *kinds,
     )
 
 
 def grid_details() -> list[Definition]:
     counts = tr("A cell count in place of the cell size. With both counts, cells may be oblong.")
     return advanced(
-        explained(
-            QgsProcessingParameterExtent("EXTENT", tr("Extent"), optional=True),
+        extent(
             tr(
                 "In any CRS. Its top-left corner is kept, and it grows east and south to whole "
                 "cells. Points outside it still count."
-            ),
+            )
         ),
         integer("COLUMNS", tr("Columns"), counts),
         integer("ROWS", tr("Rows"), counts),
-        explained(
-            QgsProcessingParameterRasterLayer("TEMPLATE", tr("Template raster"), optional=True),
+        raster(
+            "TEMPLATE",
+            tr("Template raster"),
             tr("The output takes this raster's grid and CRS."),
+            optional=True,
         ),
-        explained(
-            QgsProcessingParameterCrs("TARGET_CRS", tr("Output CRS"), optional=True),
+        crs(
+            "TARGET_CRS",
+            tr("Output CRS"),
             tr("Points are transformed to this CRS first. Unset: the layer's CRS."),
         ),
     )
 
 
 def table_input() -> Definition:
-    kinds = [QgsProcessing.SourceType.TypeVector]
-    return explained(
-        QgsProcessingParameterFeatureSource("INPUT", tr("Table"), kinds),
+    return vectors(
+        "INPUT",
+        tr("Table"),
         tr("Delimited text, a workbook or JSON records, also compressed; or a loaded table."),
+        optional=False,
     )
 
 
@@ -134,8 +134,9 @@ def position_fields() -> list[Definition]:
             tr('Unset: found by its name. Alone, a column of WKT or of "(lat, lon)".'),
         ),
         field("Y_FIELD", tr("Latitude or y column of a table"), tr("Unset: found by its name.")),
-        explained(
-            QgsProcessingParameterCrs("CRS", tr("CRS of a table's coordinates"), optional=True),
+        crs(
+            "CRS",
+            tr("CRS of a table's coordinates"),
             tr("Unset: that of a .prj file beside it, or EPSG:4326 for longitude and latitude."),
         ),
     ]
@@ -158,9 +159,11 @@ def text_details() -> list[Definition]:
 
 
 def raster_output(label: str) -> Definition:
-    return explained(
-        QgsProcessingParameterRasterDestination("OUTPUT", label),
+    return new_raster(
+        "OUTPUT",
+        label,
         tr("A Float32 raster. The file's extension picks the format; .tif is a tiled GeoTIFF."),
+        optional=False,
     )
 
 

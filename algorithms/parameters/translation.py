@@ -7,8 +7,3 @@ from qgis.PyQt.QtCore import QCoreApplication
 
 def tr(text: str) -> str:
     return QCoreApplication.translate("Heatfield", text)
-
-
-def tr_list(words: str) -> list[str]:
-    """Words between commas, which translators may add to."""
-    return tr(words).split(",")

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from typing import Callable
 
 import numpy as np
 from osgeo import gdal, ogr, osr
 from qgis.core import QgsCoordinateReferenceSystem
 
+from ...core import InputError
 from ...core.grid import Grid
 from ...core.support import Array
-from .run import Run
+from .gdal_errors import gdal_errors
+from .reporter import Reporter
 
 
 def spatial_reference(crs: QgsCoordinateReferenceSystem) -> osr.SpatialReference | None:
@@ -59,6 +62,16 @@ def _cells(band: gdal.Band, window: tuple[int, ...], kind: int, dtype: type) -> 
     return np.frombuffer(cells, dtype).reshape(-1, band.XSize)
 
 
-def until_cancelled(run: Run) -> Callable[..., int]:
+def until_cancelled(reporter: Reporter) -> Callable[..., int]:
     """GDAL's progress callback, through which no exception can pass."""
-    return lambda *_: int(not run.feedback.isCanceled())
+    return lambda *_: int(not reporter.feedback.isCanceled())
+
+
+def transformed(way: osr.CoordinateTransformation, x: Array, y: Array) -> tuple[Array, Array]:
+    """NaN for a position that has no image."""
+    given = np.stack(np.broadcast_arrays(x, y), axis=-1).astype(float)
+    is_placed, found = np.isfinite(given).all(axis=-1), np.full(given.shape, np.nan)
+    with suppress(InputError, IndexError), gdal_errors("transform"):
+        found[is_placed] = np.array(way.TransformPoints(given[is_placed].tolist()))[:, :2]
+    found[~np.isfinite(found)] = np.nan
+    return found[..., 0], found[..., 1]

@@ -1,24 +1,21 @@
 """Kernel density: the plan from points to tiles, the S-matrix, edges and hot spots."""
 
-from .edges import EDGE_CORRECTIONS, check_edge_correction
+from .edges import EDGE_CORRECTIONS
 from .estimator import METHODS, Estimator
-from .functions import finest_detail, kernel_bounds
+from .functions import kernel_density
 from .hot_spots import thresholds
-from .radius.adaptive import TWO_RADII, adapted
-from .radius.cross_validation import Edges
-from .radius.rules import RADIUS_RULES, choose_radius
+from .plan import DensityOptions, DensityPlan
+from .radius.adaptive import TWO_RADII
+from .radius.rules import RADIUS_RULES
 
 __all__ = [
     "EDGE_CORRECTIONS",
     "METHODS",
     "RADIUS_RULES",
     "TWO_RADII",
-    "Edges",
+    "DensityOptions",
+    "DensityPlan",
     "Estimator",
-    "adapted",
-    "check_edge_correction",
-    "choose_radius",
-    "finest_detail",
-    "kernel_bounds",
+    "kernel_density",
     "thresholds",
 ]

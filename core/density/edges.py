@@ -12,10 +12,9 @@ from ..errors import InputError
 from ..grid import TILE_SIZE, Bounds, Grid, Mask, Metric, Window, covering
 from ..kernels import Kernel
 from ..points import WeightedPoints, widest_reach
-from ..support import Array, Cache, checkpoint, one_of, run_nested, slices
+from ..support import Array, Cache, checkpoint, lagrange, one_of, run_nested, slices, stencil
 from .radius.point_sums import ROUGHLY, Supply, sums_at
 from .summation import direct
-from .summation.lattice import lagrange, stencil
 from .summation.planner import Planner
 
 EDGE_CORRECTIONS = ("none", "uniform", "diggle")

@@ -2,33 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from ..errors import InputError
-from ..grid import (
-    Bounds,
-    Grid,
-    Layout,
-    Metric,
-    Raster,
-    array_mask,
-    assemble,
-    covering,
-    given_or_chosen,
-    map_units,
-)
-from ..kernels import Kernel, kernel_named
-from ..points import WeightedPoints, joined, metric_for
-from ..support import Progress, coordinates, finite_vector, positive, silent, whole
-from .edges import check_edge_correction
-from .estimator import Estimator
-from .radius.adaptive import adapted
-from .radius.cross_validation import Edges
-from .radius.rules import choose_radius
+from ..grid import ArrayMask, Grid, Plane, Raster, Sphere, array_layout, array_mask, assemble
+from ..points import WeightedPoints, check_places
+from ..support import Progress, coordinates, finite_vector, positive, silent
+from .plan import DensityOptions, DensityPlan
 
 
 def kernel_density(
@@ -77,7 +59,7 @@ def kernel_density(
     >>> raster.values[2].tolist()
     [0.0, 0.5625, 1.0, 0.5625, 0.0]
     """
-    options = DensityOptions(
+    plan = array_plan(
         kernel=kernel,
         decay=decay,
         output=output,
@@ -91,77 +73,37 @@ def kernel_density(
         mask=mask,
         geographic=geographic,
     )
-    points, radius = options.points(x, y, weights, radius)
-    estimator = options.estimator([points])
+    points, radius = spread_arrays(plan, x, y, weights, radius)
+    estimator = plan.estimator([points])
     values = assemble(estimator.tiles(points, progress), estimator.grid)[0]
     return Raster(values, estimator.grid, {"radius": radius})
 
 
-@dataclass(frozen=True)
-class DensityOptions:
-    """The keyword arguments that every density function shares with `kernel_density`."""
-
-    kernel: str = "quartic"
-    decay: float = 0.0
-    output: str = "density"
-    method: str = "automatic"
-    stamp_radius: int | None = None
-    bandwidth_rule: str = "robust"
-    adaptive: bool = False
-    edge_correction: str = "none"
-    grid: Grid | None = None
-    cell_size: float | None = None
-    mask: Any = None
-    geographic: bool = False
-
-    def points(self, x: Any, y: Any, weights: Any, radius: Any) -> tuple[WeightedPoints, Any]:
-        """Checked points, and their bandwidth as given or chosen, before any adapting."""
-        x, y = coordinates(x, y)
-        metric, kernel = metric_for(x, y, self.geographic), kernel_named(self.kernel, self.decay)
-        weights = np.ones(len(x)) if weights is None else finite_vector(weights, "weights", len(x))
-        points, mask = WeightedPoints(x, y, weights, 1.0), array_mask(self.mask, self.grid)
-        check_edge_correction(self.edge_correction, mask)
-        if mask and self.edge_correction != "none" and not mask.contains(x, y).all():
-            raise InputError("Edge correction needs all points inside mask; leave the others out.")
-        if radius is None:
-            edges = Edges(mask, self.edge_correction) if mask else None
-            radius = choose_radius(points, self.bandwidth_rule, kernel, metric, edges)
-        if np.ndim(radius) == 0:
-            radius = positive(radius, "radius")
-        else:
-            radius = finite_vector(radius, "radius", len(x))
-            positive(radius.min(), "radius")
-        points = points.with_radius(radius)
-        return adapted(points, kernel, metric) if self.adaptive else points, radius
-
-    def estimator(self, sides: Sequence[WeightedPoints]) -> Estimator:
-        """An estimator whose grid serves all these sets of points."""
-        kernel, stamp = kernel_named(self.kernel, self.decay), self.stamp_radius
-        metric = metric_for(sides[0].x, sides[0].y, self.geographic)
-
-        def choose(layout: Layout) -> Grid:
-            cover = kernel_bounds(sides, kernel, metric)
-            return layout.grid(cover, metric, finest_detail(sides, kernel, metric))
-
-        return Estimator(
-            kernel,
-            metric,
-            given_or_chosen(self.grid, self.cell_size, map_units(metric, sides[0].y), choose),
-            self.output,
-            self.method,
-            stamp_radius=None if stamp is None else whole(stamp, "stamp_radius"),
-            mask=array_mask(self.mask, self.grid),
-            edge_correction=self.edge_correction,
-        )
+def array_plan(
+    grid: Grid | None = None,
+    cell_size: float | None = None,
+    mask: Any = None,
+    geographic: bool = False,
+    **options: Any,
+) -> DensityPlan:
+    """From the keyword arguments that every density function shares with `kernel_density`."""
+    metric, layout = Sphere() if geographic else Plane(), array_layout(grid, cell_size)
+    return DensityPlan(DensityOptions(**options), metric, layout, array_mask(mask, grid))
 
 
-def kernel_bounds(sides: Sequence[WeightedPoints], kernel: Kernel, metric: Metric) -> Bounds:
-    """The bounds of all the points' kernels."""
-    points = joined(sides)
-    return covering(points.x, points.y, points.radius * kernel.margin, metric)
-
-
-def finest_detail(sides: Sequence[WeightedPoints], kernel: Kernel, metric: Metric) -> float:
-    """The radius that cells should resolve, in map units. The narrowest few may go unresolved."""
-    radius = min(float(np.quantile(side.radius, 0.05)) for side in sides)
-    return radius * kernel.quartic_equivalent * map_units(metric, sides[0].y)
+def spread_arrays(
+    plan: DensityPlan, x: Any, y: Any, weights: Any, radius: Any
+) -> tuple[WeightedPoints, Any]:
+    """`plan.spread`, for arguments that are not checked yet."""
+    x, y = coordinates(x, y)
+    check_places(x, y, plan.metric)
+    weights = np.ones(len(x)) if weights is None else finite_vector(weights, "weights", len(x))
+    is_corrected = plan.options.edge_correction != "none"
+    if is_corrected and not cast("ArrayMask", plan.mask).contains(x, y).all():
+        raise InputError("Edge correction needs all points inside mask; leave the others out.")
+    if np.ndim(radius):
+        radius = finite_vector(radius, "radius", len(x))
+        positive(radius.min(), "radius")
+    elif radius is not None:
+        radius = positive(radius, "radius")
+    return plan.spread(WeightedPoints(x, y, weights, 1.0), radius)

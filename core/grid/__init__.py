@@ -1,8 +1,19 @@
 """Cells and their layout, extents, masks, and the two metrics: the plane and the sphere."""
 
-from .cells import MAXIMUM_CELLS, TILE_SIZE, Bounds, Grid, Mask, Raster, Tile, Window, assemble
+from .cells import (
+    MAXIMUM_CELLS,
+    TILE_SIZE,
+    Bounds,
+    Grid,
+    Mask,
+    Raster,
+    Tile,
+    Window,
+    assemble,
+    between_rows,
+)
 from .extents import covering, short_way_round, span_of
-from .layout import Layout, given_or_chosen, map_units
+from .layout import Layout, array_layout
 from .masks import ArrayMask, array_mask
 from .metrics import EARTH_RADIUS, RIM, Mercator, Metric, Plane, Sphere
 
@@ -23,11 +34,11 @@ __all__ = [
     "Sphere",
     "Tile",
     "Window",
+    "array_layout",
     "array_mask",
     "assemble",
+    "between_rows",
     "covering",
-    "given_or_chosen",
-    "map_units",
     "short_way_round",
     "span_of",
 ]

@@ -151,3 +151,10 @@ def assemble(tiles: Iterable[Tile], grid: Grid, bands: int = 1) -> Array:
     for tile in tiles:
         values[tile.band][tile.window] = tile.values
     return values
+
+
+def between_rows(values: Array, rows: Array) -> Array:
+    """The values at fractional rows; NaN beyond the first and the last."""
+    low = np.clip(np.floor(rows), 0, len(values) - 2).astype(np.intp)
+    share = np.where((rows >= 0) & (rows <= len(values) - 1), rows - low, np.nan)[:, None]
+    return values[low] * (1 - share) + values[low + 1] * share

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Callable
 
 import numpy as np
@@ -21,17 +21,28 @@ _WHOLE = 1e-7  # a count this close to a whole number is that number
 
 @dataclass(frozen=True)
 class Layout:
-    """What the user fixed about a grid. Sizes are in the user's unit, `unit` map units long."""
+    """What the user fixed about a grid. Sizes are in the user's unit, `unit` distances long."""
 
     extent: Bounds | None = None
     cell_size: float | None = None
     columns: int | None = None
     rows: int | None = None
     unit: float = 1.0
+    template: Grid | None = None
 
-    def grid(self, cover: Bounds, metric: Metric, radius: float = math.inf) -> Grid:
-        """A grid on the extent, or else around `cover`, that resolves a quartic `radius`."""
-        bounds = self.extent or cover
+    def grid(
+        self, y: Array, cover: Callable[[], Bounds], metric: Metric, radius: float = math.inf
+    ) -> Grid:
+        """For points at `y`; by default it spans `cover()` and resolves a quartic `radius`."""
+        scale = _map_units(metric, y)
+        on_map = replace(self, unit=self.unit * scale)
+        return self.template or on_map._over(self.extent or cover(), metric, radius * scale)
+
+    def size_of(self, grid: Grid, y: Array, metric: Metric) -> float:
+        """The `cell_size` that gives such cells."""
+        return float(f"{grid.cell_height / (self.unit * _map_units(metric, y)):.14g}")
+
+    def _over(self, bounds: Bounds, metric: Metric, radius: float) -> Grid:
         width, height = bounds.east - bounds.west, bounds.north - bounds.south
         if not math.isfinite(width + height):
             raise InputError("The grid has no finite size; check the RADIUS and the EXTENT.")
@@ -90,18 +101,16 @@ class Layout:
         )
 
 
-def given_or_chosen(
-    grid: Grid | None, cell_size: float | None, unit: float, choose: Callable[[Layout], Grid]
-) -> Grid:
-    """The grid of an array function, which takes a `grid`, a `cell_size` or neither."""
+def array_layout(grid: Grid | None, cell_size: float | None) -> Layout:
+    """Of an array function, which takes a `grid`, a `cell_size` or neither."""
     if grid is not None and cell_size is not None:
         raise InputError("grid and cell_size both fix the cells; give only one.")
     if grid is not None and not isinstance(grid, Grid):
         raise InputError("grid is no Grid; give heatfield.core.Grid(...), or a result's grid.")
-    return grid or choose(Layout(cell_size=cell_size, unit=unit))
+    return Layout(cell_size=cell_size, template=grid)
 
 
-def map_units(metric: Metric, y: Array) -> float:
+def _map_units(metric: Metric, y: Array) -> float:
     """The map length of one unit of north-south distance among the points.
 
     On Web Mercator it is taken at a whole degree of latitude, so that nearby runs align.

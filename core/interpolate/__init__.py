@@ -1,13 +1,13 @@
-"""Values between samples: IDW and kriging, with the neighbour search and outline they share."""
+"""Values between samples: IDW and kriging, with the survey and the outline that they share."""
 
+from .functions import idw, kriging
 from .geostatistics.kriging import Kriging, KrigingSettings
 from .geostatistics.sample_variogram import Given
 from .geostatistics.variogram import MODELS, Variogram
 from .inverse_distance.weighted_mean import InverseDistance
-from .outline import Outline
+from .neighbourhood import Neighbourhood, Validation
 from .reach import unsampled
-from .samples import Neighbourhood, Samples, Validation
-from .targets import predicted_tiles
+from .survey import Survey
 
 __all__ = [
     "MODELS",
@@ -16,10 +16,10 @@ __all__ = [
     "Kriging",
     "KrigingSettings",
     "Neighbourhood",
-    "Outline",
-    "Samples",
+    "Survey",
     "Validation",
     "Variogram",
-    "predicted_tiles",
+    "idw",
+    "kriging",
     "unsampled",
 ]

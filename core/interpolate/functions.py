@@ -8,8 +8,8 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ..grid import Grid, Layout, Mask, Raster, array_mask, covering, given_or_chosen, map_units
-from ..points import metric_for
+from ..grid import Grid, Layout, Plane, Raster, Sphere, array_layout, array_mask
+from ..points import Samples, check_places
 from ..support import (
     Array,
     Progress,
@@ -23,10 +23,8 @@ from ..support import (
 )
 from .geostatistics.kriging import Kriging, KrigingSettings
 from .geostatistics.sample_variogram import Given
-from .inverse_distance import weighted_mean
-from .outline import Outline
-from .samples import Samples
-from .targets import predicted_tiles
+from .inverse_distance.weighted_mean import InverseDistance
+from .survey import Survey
 
 
 def idw(
@@ -62,18 +60,11 @@ def idw(
     >>> idw([0, 4], [0, 0], [10, 20], power=1, cell_size=2).values.round(1).tolist()
     [[13.1, 16.9]]
     """
-    samples = _samples(x, y, values, geographic)
-    cells = _grid(samples, grid, cell_size)
-    model = weighted_mean.InverseDistance(samples, power, max_points, search_radius, min_points)
+    survey = _survey((x, y, values), geographic, array_layout(grid, cell_size), mask, clip)
+    model = InverseDistance(survey.samples, power, max_points, search_radius, min_points)
     figures = run_aside(model.validate, stage(progress, 0.0, 0.1)).figures()
-    (layer,) = _layers(
-        model.predict,
-        samples,
-        cells,
-        _area(samples, array_mask(mask, grid), clip),
-        stage(progress, 0.1, 1.0),
-    )
-    return Raster(layer, cells, {"max_points": model.neighbourhood.most, **figures})
+    (layer,) = _layers(survey, model.predict, stage(progress, 0.1, 1.0))
+    return Raster(layer, survey.grid, {"max_points": model.neighbourhood.most, **figures})
 
 
 def kriging(
@@ -120,8 +111,7 @@ def kriging(
     >>> raster.values.round(1).tolist()
     [[12.5, 17.5]]
     """
-    samples = _samples(x, y, values, geographic)
-    cells = _grid(samples, grid, cell_size)
+    survey = _survey((x, y, values), geographic, array_layout(grid, cell_size), mask, clip)
     names = ("nugget", "partial_sill", "range", "angle", "ratio")
     settings = KrigingSettings(
         Given(model, *map(optional_number, (nugget, partial_sill, range, angle, ratio), names)),
@@ -131,54 +121,33 @@ def kriging(
         search_radius,
         min_points,
     )
-    fitted = Kriging(samples, settings, stage(progress, 0.0, 0.3))
+    fitted = Kriging(survey.samples, settings, stage(progress, 0.0, 0.3))
     predict = partial(fitted.predict, with_error=with_error)
-    layers = _layers(
-        predict,
-        samples,
-        cells,
-        _area(samples, array_mask(mask, grid), clip),
-        stage(progress, 0.3, 1.0),
-    )
+    layers = _layers(survey, predict, stage(progress, 0.3, 1.0))
     chosen = {
         **asdict(fitted.variogram),
         **fitted.validation.figures(),
         "warnings": fitted.warnings,
     }
     chosen["max_points"] = fitted.neighbourhood.most
-    return Raster(layers[0], cells, chosen, layers[1] if with_error else None)
+    return Raster(layers[0], survey.grid, chosen, layers[1] if with_error else None)
 
 
-def _samples(x: Any, y: Any, values: Any, geographic: bool) -> Samples:
-    x, y = coordinates(x, y)
-    return Samples.scrambled(
-        x, y, finite_vector(values, "values", len(x)), metric_for(x, y, geographic)
-    )
-
-
-def _grid(samples: Samples, grid: Grid | None, cell_size: float | None) -> Grid:
-    metric = samples.metric
-
-    def choose(layout: Layout) -> Grid:
-        return layout.grid(covering(samples.x, samples.y, 0.0, metric), metric)
-
-    return given_or_chosen(grid, cell_size, map_units(metric, samples.y), choose)
-
-
-def _area(samples: Samples, mask: Mask | None, clip: bool) -> Mask | None:
-    return Outline(samples, mask) if clip else mask
+def _survey(
+    arrays: tuple[Any, ...], geographic: bool, layout: Layout, mask: Any, clip: bool
+) -> Survey:
+    (x, y), metric = coordinates(*arrays[:2]), Sphere() if geographic else Plane()
+    check_places(x, y, metric)
+    samples = Samples.scrambled(x, y, finite_vector(arrays[2], "values", len(x)), metric)
+    return Survey.around(samples, (x, y), layout, array_mask(mask, layout.template), clip)
 
 
 def _layers(
-    predict: Callable[[Grid, Array], Array],
-    samples: Samples,
-    grid: Grid,
-    mask: Mask | None,
-    progress: Progress,
+    survey: Survey, predict: Callable[[Grid, Array], Array], progress: Progress
 ) -> list[Array]:
     layers: list[Array] = []
-    for tiles in predicted_tiles(predict, samples.metric, grid, mask, progress):
-        layers = layers or [np.empty(grid.shape) for _ in tiles]
+    for tiles in survey.tiles(predict, progress):
+        layers = layers or [np.empty(survey.grid.shape) for _ in tiles]
         for layer, tile in zip(layers, tiles):
             layer[tile.window] = tile.values
     return layers

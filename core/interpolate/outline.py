@@ -10,11 +10,9 @@ import math
 
 import numpy as np
 
-from ..grid import Grid, Mask, Metric, covering
+from ..grid import Grid, Mask, Metric, between_rows, covering
+from ..points import Samples, Search, point_targets
 from ..support import Array
-from .neighbours import Search
-from .samples import Samples
-from .targets import point_targets
 
 _MOST_NODES = 400  # along the longer side of the lattice that holds the outline
 _DENSEST = 1500  # more samples than this do not narrow the disc, or it would pass between transects
@@ -37,9 +35,11 @@ class Outline:
     def __call__(self, grid: Grid) -> Array:
         nodes = self._nodes
         columns = nodes.column_at(self._metric.nearest_copy(grid.x, nodes.middle_x))
-        depths = _between(_between(self._depths, nodes.row_at(grid.y)).T, columns).T
+        depths = between_rows(between_rows(self._depths, nodes.row_at(grid.y)).T, columns).T
         # However coarse the cells, one that holds a sample is kept.
-        inside = depths <= max(self._margin, _diagonal(grid, self._metric) / 2 + self._margin / 2)
+        inside = np.nan_to_num(depths, nan=np.inf) <= max(
+            self._margin, _diagonal(grid, self._metric) / 2 + self._margin / 2
+        )
         return inside if self._within is None else inside & self._within(grid)
 
     def _lattice(self, border: float, step: float) -> Grid:
@@ -92,14 +92,6 @@ def _depths(places: Samples, nodes: Grid, disc: float, step: float) -> Array:
 def _nearest(positions: Array, targets: Array, count: int) -> tuple[Array, Array]:
     found = Search(positions).nearest(point_targets(targets), count)
     return found, np.linalg.norm(positions[:, found] - targets[..., None], axis=0)
-
-
-def _between(values: Array, rows: Array) -> Array:
-    """The values at fractional rows; very deep beyond them."""
-    low = np.clip(np.floor(rows), 0, len(values) - 2).astype(np.intp)
-    share = (rows - low)[:, None]
-    between = values[low] * (1 - share) + values[low + 1] * share
-    return np.where((share >= 0) & (share <= 1), between, 1e30)
 
 
 def _diagonal(grid: Grid, metric: Metric) -> float:

@@ -8,10 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..grid import Grid, Mask
+from ..points import Samples, Search, point_targets
 from ..support import Array
-from .neighbours import Search
-from .samples import Samples
-from .targets import point_targets
 
 _MOST_PLACES = 20_000
 _PROBES = 32  # along each side of the grid

@@ -1,18 +1,31 @@
-"""Points before any map: their weights, whether they are places, and which are placeholders."""
+"""Points before any map: their weights and values, their neighbours, and which are placeholders."""
 
+from .neighbours import TIE, Neighbours, Search, leave_out_own, shares
 from .placeholders import at_no_place, missing_codes, strays
-from .places import look_like_degrees, metric_for, off_the_globe, out_of_range
+from .places import check_places, look_like_degrees, off_the_globe, out_of_range
+from .samples import Samples
+from .targets import Targets, cell_targets, halving_order, point_targets
 from .weighted import WeightedPoints, joined, widest_reach
 
 __all__ = [
+    "TIE",
+    "Neighbours",
+    "Samples",
+    "Search",
+    "Targets",
     "WeightedPoints",
     "at_no_place",
+    "cell_targets",
+    "check_places",
+    "halving_order",
     "joined",
+    "leave_out_own",
     "look_like_degrees",
-    "metric_for",
     "missing_codes",
     "off_the_globe",
     "out_of_range",
+    "point_targets",
+    "shares",
     "strays",
     "widest_reach",
 ]

@@ -7,21 +7,18 @@ import math
 import numpy as np
 
 from ..errors import InputError
-from ..grid import Metric, Plane, Sphere
+from ..grid import Metric
 from ..support import Array
 
 
-def metric_for(x: Array, y: Array, geographic: bool) -> Metric:
-    """The surface that an array function works on."""
-    if not geographic:
-        return Plane()
-    off = off_the_globe(x, y)
+def check_places(x: Array, y: Array, metric: Metric) -> None:
+    """Refuse an array function's points unless all are somewhere."""
+    off = np.zeros(0, bool) if metric.is_flat else off_the_globe(x, y)
     if off.any():
         first = int(np.argmax(off))
         raise InputError(
             f"({x[first]:g}, {y[first]:g}) is no longitude and latitude; leave such points out."
         )
-    return Sphere()
 
 
 def out_of_range(x: Array, y: Array) -> Array:

@@ -23,6 +23,7 @@ from .parallel import (
     stage,
     thread_count,
 )
+from .polynomials import lagrange, stencil
 from .rounding import multiples, round_number, round_values, roundest
 
 __all__ = [
@@ -34,6 +35,7 @@ __all__ = [
     "coordinates",
     "finite_vector",
     "groups",
+    "lagrange",
     "multiples",
     "number",
     "one_of",
@@ -49,6 +51,7 @@ __all__ = [
     "slices",
     "stable_order",
     "stage",
+    "stencil",
     "thread_count",
     "whole",
 ]

@@ -1,10 +1,11 @@
 """Density in time: the timeline, decay, periods, series, and one density against another."""
 
-from .comparison import COMPARISONS, Snapshot, comparison_tiles
-from .decay import TIME_KERNELS, TimeKernel, choose_time_bandwidth
-from .periods import period_kernel
-from .series import Series, in_time_order
+from .comparison import COMPARISONS, comparison_tiles
+from .decay import TIME_KERNELS, TimeKernel
+from .functions import density_change, temporal_density
+from .series import Series, Snapshot, in_time_order
 from .timeline import DAY, SECOND, TIME_UNITS, Timeline, as_dates, from_dates
+from .timing import Timing
 
 __all__ = [
     "COMPARISONS",
@@ -16,10 +17,11 @@ __all__ = [
     "Snapshot",
     "TimeKernel",
     "Timeline",
+    "Timing",
     "as_dates",
-    "choose_time_bandwidth",
     "comparison_tiles",
+    "density_change",
     "from_dates",
     "in_time_order",
-    "period_kernel",
+    "temporal_density",
 ]

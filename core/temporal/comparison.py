@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,24 +13,11 @@ from ..errors import InputError
 from ..grid import Tile, Window
 from ..points import WeightedPoints, joined
 from ..support import Array, Progress, one_of, run_aside, run_in_order, stage
-from .decay import TimeKernel
-from .series import weighted_at
+from .series import Snapshot
 
 COMPARISONS = ("difference", "ratio", "log-ratio")
 RATIO_FLOOR = 1e-3  # of a surface's peak; below it, a ratio shows only where kernels end
 _FINEST_DIFFERENCE = 1e-3  # of a side's peak; a smaller difference does not tighten the budget
-
-
-@dataclass(frozen=True)
-class Snapshot:
-    """Points, or events in order of time as they count at one `time`."""
-
-    points: WeightedPoints
-    kernel: TimeKernel | None = None
-    time: float = 0.0
-
-    def counted(self, points: WeightedPoints) -> WeightedPoints:
-        return points if self.kernel is None else weighted_at(points, self.kernel, self.time)
 
 
 def comparison_tiles(

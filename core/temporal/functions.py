@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from ..density.functions import DensityOptions
+from ..density.functions import array_plan, spread_arrays
+from ..density.plan import DensityPlan
 from ..errors import InputError
 from ..grid import Raster, assemble
 from ..points import WeightedPoints
 from ..support import Array, Progress, silent
 from .arguments import duration, holds_dates, on_timeline
-from .comparison import Snapshot, comparison_tiles
-from .decay import TimeKernel, choose_time_bandwidth
-from .periods import period_kernel
-from .series import Series, in_time_order
+from .comparison import comparison_tiles
+from .series import Series, Snapshot, in_time_order
 from .timeline import Timeline, as_dates
+from .timing import Timing
 
 _SIDE = ("x", "y", "weights", "radius", "times", "at", "time_bandwidth", "period")
 
@@ -63,31 +63,30 @@ def temporal_density(
     >>> raster.chosen["totals"].round(3).tolist()
     [0.0, 0.368]
     """
-    settings = DensityOptions(**options)
-    points, radius = settings.points(x, y, weights, radius)
-    events, timeline = _events(points, times, time_unit)
-    kernel = _kernel(events, timeline, time_kernel, time_bandwidth, settings)
     if step is None and (start is not None or end is not None):
         raise InputError("start and end describe a series; give its step too.")
     if step is not None and (at is not None or period is not None):
         raise InputError("step, and at or period, both say when to map; give only one.")
+    plan = array_plan(**options)
+    points, radius = spread_arrays(plan, x, y, weights, radius)
+    events, timing = _events(points, times, plan, time_kernel, time_unit)
+    timeline, bandwidth = timing.timeline, _bandwidth(time_bandwidth, time_unit)
     if period is not None:
-        kernel, time = period_kernel(period, "period", timeline, kernel.is_raw)
-        moments = np.array([time])
+        series = Series.of(timing.during(events, period, "period"))
     elif step is not None:
-        first, last = (
-            None if t is None else float(on_timeline(t, "start or end", timeline)[0])
-            for t in (start, end)
-        )
+        first, last = (_time(each, "start or end", timeline) for each in (start, end))
         moments = timeline.series(events.times, first, last, duration(step, "step", time_unit))
+        series = Series(events, timing.kernel(events, bandwidth), moments)
+    elif at is None:
+        series = Series.of(timing.at(events, None, bandwidth))
     else:
-        moments = _moments(at, events, kernel)
-    series, estimator = Series(events, kernel, moments), settings.estimator([events])
+        series = Series(events, timing.kernel(events, bandwidth), _rising(at, timeline))
+    estimator, moments = plan.estimator([events]), series.times
     values = assemble(series.tiles(estimator, change, progress), estimator.grid, len(moments))
     counts, totals = series.totals(silent)
     chosen = {
         "radius": radius,
-        "time_bandwidth": kernel.bandwidth,
+        "time_bandwidth": series.kernel.bandwidth,
         "times": as_dates(moments) if timeline.has_dates else moments,
         "events": counts,
         "totals": totals,
@@ -123,69 +122,62 @@ def density_change(
     3.0
     """
     a = {**{name: options.pop(name) for name in _SIDE[2:] if name in options}, **a}
-    settings = DensityOptions(**options)
-    first, radius = _snapshot(a, settings, time_kernel, time_unit)
+    plan = array_plan(**options)
+    first, radius = _snapshot(a, plan, time_kernel, time_unit, None)
     shared = {name: value for name, value in a.items() if "x" not in b or np.ndim(value) == 0}
     if np.ndim(radius) == 0:
         shared["radius"] = radius
     if "at" in b or "time_bandwidth" in b:
         shared.pop("period", None)
-    if first.kernel is not None:
-        moment = np.array(first.time)
-        shared["at"] = as_dates(moment) if first.kernel.timeline.has_dates else moment
-        shared["time_bandwidth"] = first.kernel.bandwidth
-    second, _ = _snapshot({**shared, **b}, settings, time_kernel, time_unit)
-    estimator = settings.estimator([first.points, second.points])
+    second, _ = _snapshot({**shared, **b}, plan, time_kernel, time_unit, first)
+    estimator = plan.estimator([first.points, second.points])
     tiles = comparison_tiles(estimator, (first, second), comparison, normalize, progress)
     return Raster(assemble(tiles, estimator.grid)[0], estimator.grid, {"radius": radius})
 
 
 def _snapshot(
-    side: dict[str, Any], settings: DensityOptions, name: str, unit: str
+    side: dict[str, Any], plan: DensityPlan, name: str, unit: str, first: Snapshot | None
 ) -> tuple[Snapshot, Any]:
     if not {"x", "y"} <= set(side) <= set(_SIDE):
         raise InputError(
             f"A side has {', '.join(side)}; give x and y, and only {', '.join(_SIDE)}."
         )
-    points, radius = settings.points(side["x"], side["y"], side.get("weights"), side.get("radius"))
+    points, radius = spread_arrays(
+        plan, side["x"], side["y"], side.get("weights"), side.get("radius")
+    )
     if side.get("times") is None:
         if any(side.get(key) is not None for key in ("at", "time_bandwidth", "period")):
             raise InputError("A side says when to map, but has no times; give its times too.")
         return Snapshot(points), radius
-    events, timeline = _events(points, side["times"], unit)
-    kernel = _kernel(events, timeline, name, side.get("time_bandwidth"), settings)
+    events, timing = _events(points, side["times"], plan, name, unit)
     if side.get("period") is not None:
-        window = period_kernel(side["period"], "period", timeline, kernel.is_raw)
-        return Snapshot(events, *window), radius
-    moments = _moments(side.get("at"), events, kernel)
-    if len(moments) != 1:
-        raise InputError("A side is mapped at one time; give at a single value.")
-    return Snapshot(events, kernel, float(moments[0])), radius
+        return timing.during(events, side["period"], "period"), radius
+    if first and first.kernel and first.kernel.timeline != timing.timeline:
+        raise InputError("times must be dates or numbers, and of one kind on both sides.")
+    time, bandwidth = _time(side.get("at"), "at", timing.timeline), side.get("time_bandwidth")
+    return timing.at(events, time, _bandwidth(bandwidth, unit), first), radius
 
 
-def _events(points: WeightedPoints, times: Any, unit: str) -> tuple[WeightedPoints, Timeline]:
+def _events(
+    points: WeightedPoints, times: Any, plan: DensityPlan, kernel: str, unit: str
+) -> tuple[WeightedPoints, Timing]:
     timeline = Timeline(unit, has_dates=holds_dates(times))
     events = replace(points, times=on_timeline(times, "times", timeline, len(points)))
-    return in_time_order(events), timeline
+    return in_time_order(events), Timing(timeline, kernel, plan.options.output == "raw")
 
 
-def _kernel(
-    events: WeightedPoints,
-    timeline: Timeline,
-    name: str,
-    bandwidth: Any,
-    settings: DensityOptions,
-) -> TimeKernel:
-    if bandwidth is None:
-        bandwidth = choose_time_bandwidth(events.times, events.weights, name, timeline)
-    bandwidth = duration(bandwidth, "time_bandwidth", timeline.unit)
-    return TimeKernel(name, bandwidth, timeline, is_raw=settings.output == "raw")
+def _bandwidth(value: Any, unit: str) -> float | None:
+    return None if value is None else duration(value, "time_bandwidth", unit)
 
 
-def _moments(at: Any, events: WeightedPoints, kernel: TimeKernel) -> Array:
-    if at is None:
-        return np.array([kernel.timeline.just_after(events.times[-1], kernel.bandwidth)])
-    moments = on_timeline(at, "at", kernel.timeline)
+def _time(value: Any, name: str, timeline: Timeline) -> float | None:
+    if value is not None and np.size(value) != 1:
+        raise InputError(f"Here {name} is one time; give a single value.")
+    return None if value is None else float(on_timeline(value, name, timeline)[0])
+
+
+def _rising(at: Any, timeline: Timeline) -> Array:
+    moments = on_timeline(at, "at", timeline)
     if not len(moments) or np.any(np.diff(moments) <= 0):
         raise InputError("at must hold one or more rising times; sort it and drop repeats.")
     return moments

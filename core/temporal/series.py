@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
-from typing import Callable, NamedTuple
+from typing import Callable, NamedTuple, cast
 
 import numpy as np
 
@@ -31,12 +31,28 @@ class _Band(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Snapshot:
+    """Points, or events in order of time as they count at one `time`."""
+
+    points: WeightedPoints
+    kernel: TimeKernel | None = None
+    time: float = 0.0
+
+    def counted(self, points: WeightedPoints) -> WeightedPoints:
+        return points if self.kernel is None else weighted_at(points, self.kernel, self.time)
+
+
+@dataclass(frozen=True)
 class Series:
     """Events in order of time, to be mapped at rising `times`."""
 
     events: WeightedPoints
     kernel: TimeKernel
     times: Array
+
+    @classmethod
+    def of(cls, snapshot: Snapshot) -> Series:
+        return cls(snapshot.points, cast("TimeKernel", snapshot.kernel), np.array([snapshot.time]))
 
     def totals(self, progress: Progress) -> tuple[Array, Array]:
         """For each time, how many events count, and the sum of weight x T."""

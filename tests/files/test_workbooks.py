@@ -1,11 +1,14 @@
 """Workbooks are read on every GDAL, whose settings stay as they were."""
 
+from types import SimpleNamespace
+
 import pytest
 
 gdal = pytest.importorskip("osgeo.gdal")
 
 from heatfield.algorithms.inputs.tables.files import open_table  # noqa: E402
 from heatfield.algorithms.inputs.tables.table import Options  # noqa: E402
+from heatfield.algorithms.runtime.reporter import Reporter  # noqa: E402
 
 
 @pytest.mark.parametrize("extension", ["xlsx", "ods"])
@@ -15,7 +18,8 @@ def test_a_workbook(tmp_path, extension):
     gdal.VectorTranslate(str(path), str(tmp_path / "a.csv"), format=extension.upper())
     gdal.SetConfigOption("OGR_XLSX_HEADERS", "FORCE")
     try:
-        with open_table(path, None, Options(print, print, lambda: None)) as table:
+        feedback = SimpleNamespace(pushInfo=print, pushWarning=print, isCanceled=bool)
+        with open_table(path, None, Options(Reporter(feedback))) as table:
             assert [table.names, *table.sample] == [
                 ["lon", "lat", "name"],
                 ["1.5", "2", "a"],

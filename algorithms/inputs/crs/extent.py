@@ -5,20 +5,22 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem
+from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer
 
 from ....core import InputError
 from ....core.grid import MAXIMUM_CELLS, Bounds, Grid, Metric, short_way_round
 from ...runtime.gdal_errors import gdal_errors
-from ...runtime.run import Run
+from ...runtime.run import Parameter
 from ..rasters.raster_file import RasterFile
 from .facts import is_geographic
 
 
-def read_extent(run: Run, crs: QgsCoordinateReferenceSystem, metric: Metric) -> Bounds | None:
-    box = run.get("Extent", "EXTENT", crs)
-    if box is None:
+def read_extent(
+    extent: Parameter | None, crs: QgsCoordinateReferenceSystem, metric: Metric
+) -> Bounds | None:
+    if extent is None:
         return None
+    box = extent.get("Extent", crs)
     bounds = Bounds(box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
     if not (0 < box.width() < math.inf and 0 < box.height() < math.inf):
         raise InputError("EXTENT has no area in the output CRS; give xmin,xmax,ymin,ymax of a box.")
@@ -26,7 +28,7 @@ def read_extent(run: Run, crs: QgsCoordinateReferenceSystem, metric: Metric) -> 
         raise InputError("EXTENT is not in degrees; add its CRS, as in 0,9,0,9 [EPSG:32633].")
     if box.width() > metric.period / 2:
         # A projected box that straddles 180 degrees comes back as a belt round the globe.
-        outline = run.get("ExtentGeometry", "EXTENT", crs)
+        outline = extent.get("ExtentGeometry", crs)
         x = np.array([vertex.x() for vertex in outline.vertices()])
         if len(x) > 5:
             x = short_way_round(x, metric)
@@ -35,8 +37,7 @@ def read_extent(run: Run, crs: QgsCoordinateReferenceSystem, metric: Metric) -> 
     return bounds
 
 
-def read_template(run: Run) -> Grid | None:
-    layer = run.get("RasterLayer", "TEMPLATE")
+def read_template(layer: QgsRasterLayer | None) -> Grid | None:
     if layer is None:
         return None
     box, columns, rows = layer.extent(), layer.width(), layer.height()

@@ -16,7 +16,7 @@ from qgis.core import QgsCoordinateTransform, QgsCoordinateTransformContext
 from ....core import InputError
 from ....core.grid import EARTH_RADIUS, Mercator, Metric, Plane, Sphere
 from ....core.support import Array
-from ...runtime.gdal_bridge import spatial_reference
+from ...runtime.gdal_bridge import spatial_reference, transformed
 from ...runtime.gdal_errors import gdal_errors
 
 
@@ -114,11 +114,10 @@ def in_space(crs: Crs, x: Array, y: Array) -> Array:
     own = reference(crs)
     globe = own.CloneGeogCS()
     globe.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
-    angles = np.full((len(x), 2), np.nan)
-    with suppress(InputError), gdal_errors("measure"):  # a position that fails is infinite
-        found = osr.CoordinateTransformation(own, globe).TransformPoints(list(zip(x, y)))
-        angles = np.array(found)[:, :2] * globe.GetAngularUnits()
-    longitude, latitude = np.where(np.isfinite(angles), angles, np.nan).T
+    angles = np.full((2, len(x)), np.nan)
+    with suppress(InputError), gdal_errors("measure"):
+        angles = np.array(transformed(osr.CoordinateTransformation(own, globe), x, y))
+    longitude, latitude = angles * globe.GetAngularUnits()
     major, minor = own.GetSemiMajor(), own.GetSemiMinor()
     scale = 1 / np.hypot(major * np.cos(latitude), minor * np.sin(latitude))
     ring, up = major**2 * scale * np.cos(latitude), minor**2 * scale * np.sin(latitude)

@@ -6,16 +6,14 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsCoordinateTransform,
-)
+from qgis.core import QgsCoordinateReferenceSystem as Crs
+from qgis.core import QgsCoordinateTransformContext, QgsRasterLayer
 
 from ....core import InputError
-from ....core.grid import Metric, Plane, Sphere
-from ....core.points import look_like_degrees, off_the_globe
-from ...runtime.run import Run
-from ..points.placeholders import skip_unknown_positions
+from ....core.grid import Metric, Plane
+from ....core.points import look_like_degrees
+from ...runtime.reporter import Reporter
+from ...runtime.run import Parameter
 from ..points.records import Records
 from ..rasters.raster_file import raster_crs
 from .facts import (
@@ -27,9 +25,7 @@ from .facts import (
     name_of,
     reference,
     sphere_of,
-    transform_for,
 )
-from .transform import transform_points
 
 OUT_OF_RANGE = "a position beyond the range of longitude and latitude"
 METRES = {1: (1.0, "m"), 2: (1000.0, "km"), 3: (0.3048, "ft"), 4: (1609.344, "mi")}
@@ -40,26 +36,50 @@ _DEGREES = 5
 class CoordinateSystem:
     """`unit` and `kilometre` are in the metric's distances; a kilometre may be unknown."""
 
-    crs: QgsCoordinateReferenceSystem
+    crs: Crs
     metric: Metric
     unit: float
     unit_name: str
     kilometre: float | None
 
 
-def read_system(run: Run, layer_crs: QgsCoordinateReferenceSystem) -> CoordinateSystem:
-    system = _system(run, layer_crs)
+@dataclass(frozen=True)
+class MapSettings:
+    """What the user said about the map. `has_radius` is None for a tool that has no radius."""
+
+    units: int
+    crs: Crs | None
+    template: QgsRasterLayer | None
+    extent: Parameter | None
+    mask: Parameter | None
+    cells: tuple[float | None, int | None, int | None]  # their size, columns and rows
+    has_radius: bool | None
+    keeps_placeholders: bool
+    context: QgsCoordinateTransformContext
+
+    @property
+    def has_area(self) -> bool:
+        return any(each is not None for each in (self.extent, self.template, self.mask))
+
+    @property
+    def shows_main_body(self) -> bool:
+        """Whether strays are left off, as they are when nothing about the map is set."""
+        return not (self.has_area or self.has_radius or any(self.cells))
+
+
+def read_system(reporter: Reporter, settings: MapSettings, layer_crs: Crs) -> CoordinateSystem:
+    system = _system(reporter, settings, layer_crs)
     # Hot spots must know whether a density is for each unit of the map's area or the ground's.
-    run.settings["DISTANCES"] = "map" if system.metric.is_flat else "ground"
+    reporter.settings["DISTANCES"] = "map" if system.metric.is_flat else "ground"
     return system
 
 
-def _system(run: Run, layer_crs: QgsCoordinateReferenceSystem) -> CoordinateSystem:
-    units, crs = run.choice("UNITS"), _target_crs(run, layer_crs)
+def _system(reporter: Reporter, settings: MapSettings, layer_crs: Crs) -> CoordinateSystem:
+    units, crs = settings.units, _target_crs(reporter, settings, layer_crs)
     if not crs.isValid():
-        run.log("The layer has no CRS, so it is a plane in its own units.")
+        reporter.log("The layer has no CRS, so it is a plane in its own units.")
         if units in METRES:
-            run.warn("Without a CRS, UNITS has no effect; assign a CRS to use it.")
+            reporter.warn("Without a CRS, UNITS has no effect; assign a CRS to use it.")
         return CoordinateSystem(crs, Plane(), 1.0, "map unit", None)
     if units == _DEGREES:
         if not is_geographic(crs):
@@ -77,27 +97,9 @@ def _system(run: Run, layer_crs: QgsCoordinateReferenceSystem) -> CoordinateSyst
     return CoordinateSystem(crs, Plane(), metres / map_unit, name, 1000 / map_unit)
 
 
-def place(run: Run, records: Records, system: CoordinateSystem) -> None:
-    """Bring the points into the space's CRS, and warn of what would spoil the map."""
-    if is_geographic(records.crs):
-        degrees = sphere_of(records.crs).unit / Sphere.unit
-        off = off_the_globe(records.x * degrees, records.y * degrees)
-        records.drop(off, OUT_OF_RANGE)
-    skip_unknown_positions(run, records)
-    warn_of_degrees(run, records, system.crs if is_unknown(records.crs) else records.crs)
-    if transform := transform_for(records.crs, system.crs, run.context.transformContext()):
-        records.x, records.y = transform_points(
-            records.x, records.y, transform, run.check_cancelled
-        )
-        lost = ~(np.isfinite(records.x) & np.isfinite(records.y))
-        records.drop(lost, f"a position that {name_of(system.crs)} cannot show")
-    if len(records) and system.metric.is_flat and not is_local(system.crs):
-        _warn_of_distortion(run, records, system)
-
-
-def warn_of_degrees(run: Run, records: Records, crs: QgsCoordinateReferenceSystem) -> None:
+def warn_of_degrees(reporter: Reporter, records: Records, crs: Crs) -> None:
     if not (is_local(crs) or is_geographic(crs)) and look_like_degrees(records.x, records.y, 1):
-        run.warn(
+        reporter.warn(
             f"Positions such as ({records.x[0]:.8g}, {records.y[0]:.8g}) look like degrees, but "
             f"are labelled as {name_of(crs)}, in {own_unit(crs)[1]}; if they are longitude and "
             "latitude, give the layer EPSG:4326 with Assign projection, or for a table set CRS to "
@@ -105,41 +107,26 @@ def warn_of_degrees(run: Run, records: Records, crs: QgsCoordinateReferenceSyste
         )
 
 
-def transform_between(
-    run: Run, names: str, source: QgsCoordinateReferenceSystem, target: QgsCoordinateReferenceSystem
-) -> QgsCoordinateTransform | None:
-    """The way from one layer's CRS to another's, if any is needed and both have one."""
-    warn_of_one_crs(run, names, source, target)
-    return transform_for(source, target, run.context.transformContext())
-
-
-def warn_of_one_crs(run: Run, names: str, *pair: QgsCoordinateReferenceSystem) -> None:
+def warn_of_one_crs(reporter: Reporter, names: str, *pair: Crs) -> None:
     if sum(map(is_unknown, pair)) == 1:
-        run.warn(f"Only one of {names} has a CRS, so both are taken to be in the same.")
+        reporter.warn(f"Only one of {names} has a CRS, so both are taken to be in the same.")
 
 
-def read_crs(run: Run, name: str) -> QgsCoordinateReferenceSystem | None:
-    crs, given = run.get("Crs", name), run.parameters.get(name)
-    if crs is not None and not crs.isValid() and isinstance(given, str):
-        raise InputError(
-            f"{name} is {given}, which is no known CRS; give a code such as EPSG:4326."
-        )
-    return crs if crs is not None and crs.isValid() else None
-
-
-def _target_crs(run: Run, layer_crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
-    target, layer = read_crs(run, "TARGET_CRS"), run.get("RasterLayer", "TEMPLATE")
+def _target_crs(reporter: Reporter, settings: MapSettings, layer_crs: Crs) -> Crs:
+    target, layer = settings.crs, settings.template
     template = None if layer is None else raster_crs(layer, "TEMPLATE")
     if template is not None and not is_unknown(template):
         if target is not None and target != template:
-            run.warn("TARGET_CRS is ignored, because TEMPLATE gives the CRS.")
+            reporter.warn("TARGET_CRS is ignored, because TEMPLATE gives the CRS.")
         target = template
     if target is not None and is_unknown(layer_crs):
-        run.warn(f"The layer has no CRS, so its coordinates are taken to be in {name_of(target)}.")
+        reporter.warn(
+            f"The layer has no CRS, so its coordinates are taken to be in {name_of(target)}."
+        )
     return layer_crs if target is None else target
 
 
-def own_unit(crs: QgsCoordinateReferenceSystem) -> tuple[float, str]:
+def own_unit(crs: Crs) -> tuple[float, str]:
     if is_geographic(crs):
         return METRES[1]
     own = reference(crs)
@@ -148,7 +135,7 @@ def own_unit(crs: QgsCoordinateReferenceSystem) -> tuple[float, str]:
     return metres, names[0] if names else own.GetLinearUnitsName()
 
 
-def _warn_of_distortion(run: Run, records: Records, system: CoordinateSystem) -> None:
+def warn_of_distortion(reporter: Reporter, records: Records, system: CoordinateSystem) -> None:
     """Compare a short step on the map with the ground, at the outermost points."""
     step = 0.1 * system.kilometre if system.kilometre else 0.001 * system.unit
     expected = 100.0 if system.kilometre else math.radians(0.001) * sphere_of(system.crs).radius
@@ -161,7 +148,7 @@ def _warn_of_distortion(run: Run, records: Records, system: CoordinateSystem) ->
         cure = (
             "set UNITS to metres" if can_measure else "set TARGET_CRS to a local CRS or EPSG:4326"
         )
-        run.warn(
+        reporter.warn(
             f"Map distances in {name_of(system.crs)} are up to {worst:.1%} off ground distances "
             f"here; {cure} to measure on the ground."
         )

@@ -18,7 +18,7 @@ from ...runtime.data_sets import is_file
 from ...runtime.gdal_errors import gdal_errors, gdal_settings
 from ..points.records import Batch, Column
 
-# Only what tests/test_readers_agree.py holds equal to QGIS's own reading is read here.
+# Only what test_readers_agree.py holds equal to QGIS's own reading is read here.
 _DRIVERS = ["GPKG", "ESRI Shapefile", "FlatGeobuf", "GeoJSON", "CSV", "Parquet"]
 _URI_PARTS = {"path", "layerName", "layerId", "databaseName"}
 _SUBTYPES = (ogr.OFSTNone, ogr.OFSTInt16, ogr.OFSTFloat32)  # GDAL to 3.8.2 garbles booleans

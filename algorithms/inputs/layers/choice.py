@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import zipfile
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from osgeo import gdal, ogr
 from qgis.core import (
+    QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingUtils,
     QgsProperty,
@@ -16,10 +18,10 @@ from qgis.core import (
 )
 
 from ....core import InputError
-from ...parameters.values import unwrapped
 from ...runtime.data_sets import ZIPPED, is_file
 from ...runtime.gdal_errors import gdal_errors
-from ...runtime.run import Run
+from ...runtime.reporter import Reporter
+from ...runtime.run import Parameter
 from ..tables.archive import file_errors, suffix
 from ..tables.content import (
     Content,
@@ -50,28 +52,34 @@ class _Candidate(NamedTuple):
         return self.file + ("" if suffix(self.file) in _ONE_LAYER else f"|layername={self.name}")
 
 
-def choose_layers(run: Run) -> None:
-    """Point each such parameter at its layer. A layer that the user picked stays as it is."""
-    for name, dimension in _DIMENSIONS.items():
-        definition, given = run.algorithm.parameterDefinition(name), run.parameters.get(name)
-        value = unwrapped(given, run.context)
-        if definition is None or definition.type() != "source" or not isinstance(value, str):
-            continue
-        source = _chosen(run, name, Path(value), dimension) if _is_bare_file(run, value) else value
-        if source.startswith(ZIPPED):  # older versions of Processing open only what is on the disk
-            layer = QgsVectorLayer(source, Path(source.partition("|")[0]).stem)
-            if layer.isValid():
-                source = run.context.temporaryLayerStore().addMapLayer(layer).id()
-        if Path(source) != Path(value):
-            run.parameters[name] = _with_source(given, source)
+def choose_layer(reporter: Reporter, parameter: Parameter) -> Parameter:
+    """The parameter, pointed at its layer. A layer that the user picked stays as it is."""
+    name, value, context = parameter.name, parameter.value, parameter.context
+    if (
+        name not in _DIMENSIONS
+        or parameter.definition.type() != "source"
+        or not isinstance(value, str)
+    ):
+        return parameter
+    source, is_copy = (
+        _chosen(reporter, name, Path(value)) if _is_bare_file(value, context) else (value, False)
+    )
+    if source.startswith(ZIPPED):  # older versions of Processing open only what is on the disk
+        layer = QgsVectorLayer(source, Path(source.partition("|")[0]).stem)
+        if layer.isValid():
+            source = context.temporaryLayerStore().addMapLayer(layer).id()
+    if Path(source) == Path(value):
+        return parameter
+    given = _with_source(parameter.given, source)
+    return replace(parameter, given=given, origin=Path(value) if is_copy else None)
 
 
-def _is_bare_file(run: Run, value: str) -> bool:
+def _is_bare_file(value: str, context: QgsProcessingContext) -> bool:
     if not (is_file(value) or suffix(value) == ".gdb"):
         return False
     layer, project = (
-        QgsProcessingUtils.mapLayerFromString(value, run.context, False),
-        run.context.project(),
+        QgsProcessingUtils.mapLayerFromString(value, context, False),
+        context.project(),
     )
     is_loaded = (
         layer is not None and project is not None and project.mapLayer(layer.id()) is not None
@@ -79,43 +87,42 @@ def _is_bare_file(run: Run, value: str) -> bool:
     return not is_loaded and suffix(value) not in _ONE_LAYER and not is_table_file(value)
 
 
-def _chosen(run: Run, name: str, path: Path, dimension: int) -> str:
-    files = _files(run, name, path)
+def _chosen(reporter: Reporter, name: str, path: Path) -> tuple[str, bool]:
+    """The source, and whether that is a copy."""
+    files, dimension = _files(reporter, path), _DIMENSIONS[name]
+    is_copy = files != [str(path)] and not files[0].startswith(ZIPPED)
     found = [candidate for file in files for candidate in _candidates(file, dimension)]
     if not found:
-        return files[0]
+        return files[0], is_copy
     if found[0].driver == "GPX":
         found.sort(key=lambda each: _GPX_ORDER.index(each.name) if each.driver == "GPX" else 9)
     first, source = found[0], found[0].source
     if first.driver in ("LIBKML", "KML") and dimension == 0:
-        source, run.copied_from[name] = (
-            QgsProcessingUtils.generateTempFilename(f"{path.stem}.gpkg"),
-            path,
-        )
-        merge_points(run, first.file, source)
+        source, is_copy = QgsProcessingUtils.generateTempFilename(f"{path.stem}.gpkg"), True
+        merge_points(reporter, first.file, source)
         found = [first, *(each for each in found if each.file != first.file)]
     elif len(found) == 1 and files == [str(path)] and first.is_first:
-        return str(path)
+        return str(path), False
     else:
-        run.log(f'{path.name}: the layer "{first.name}".')
+        reporter.log(f'{path.name}: the layer "{first.name}".')
     if len(found) > 1:
         others = ", ".join(f'"{each.name}"' for each in found[1:11])
-        run.warn(
+        reporter.warn(
             f'Only the layer "{first.name}" of {path.name} is read, and not {others}'
             f"{' and more' if len(found) > 11 else ''}; for another, set {name} to a source such "
             f"as {found[1].source}"
         )
-    return source
+    return source, is_copy
 
 
-def _files(run: Run, name: str, path: Path) -> list[str]:
+def _files(reporter: Reporter, path: Path) -> list[str]:
     """What GDAL can open: the file, its unpacked copy, or the data sets in a zip."""
     with file_errors(path.name):
         head = head_of(path) if is_file(path) else b""
         if opener := decompressor(head):
-            copy, run.copied_from[name] = QgsProcessingUtils.generateTempFilename(path.stem), path
+            copy = QgsProcessingUtils.generateTempFilename(path.stem)
             with opener(path) as stream:
-                unpack(stream, Path(copy), path.name, run.check_cancelled)
+                unpack(stream, Path(copy), path.name, reporter.check_cancelled)
             return [copy]
         if content_of(head) is Content.ZIP and suffix(path.name) == ".zip":
             with zipfile.ZipFile(path) as archive:

@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from osgeo import gdal, ogr
 
 from ...runtime.gdal_errors import gdal_errors
-from ...runtime.run import Run
+from ...runtime.reporter import Reporter
 from ...runtime.wording import counted
 
 _FOLDER = "folder"
 
 
-def merge_points(run: Run, source: str, target: str) -> None:
+def merge_points(reporter: Reporter, source: str, target: str) -> None:
     """Write them to a GeoPackage, with the fields of every folder and the folder's name."""
     with gdal_errors(f"read {source}", "check that the file is whole"):
         dataset, copy = (
@@ -28,11 +28,13 @@ def merge_points(run: Run, source: str, target: str) -> None:
         for field in _fields(folders):
             merged.CreateField(field)
         merged.StartTransaction()
-        others = sum(_append(run, folder, merged) for folder in folders)
+        others = sum(_append(reporter, folder, merged) for folder in folders)
         merged.CommitTransaction()
-    run.log(f"Took the points of the KML file's {counted(len(folders), 'layer')}.")
+    reporter.log(f"Took the points of the KML file's {counted(len(folders), 'layer')}.")
     if others:
-        run.warn(f"Left out {counted(others, 'placemark')} with lines or areas of the KML file.")
+        reporter.warn(
+            f"Left out {counted(others, 'placemark')} with lines or areas of the KML file."
+        )
 
 
 def _fields(folders: list[ogr.Layer]) -> list[ogr.FieldDefn]:
@@ -45,11 +47,11 @@ def _fields(folders: list[ogr.Layer]) -> list[ogr.FieldDefn]:
     return list(fields.values())
 
 
-def _append(run: Run, folder: ogr.Layer, merged: ogr.Layer) -> int:
+def _append(reporter: Reporter, folder: ogr.Layer, merged: ogr.Layer) -> int:
     """Gives how many placemarks have other geometry than points."""
     others = 0
     for placemark in folder:
-        run.check_cancelled()
+        reporter.check_cancelled()
         geometry, points = placemark.GetGeometryRef(), ogr.Geometry(ogr.wkbMultiPoint25D)
         for point in _points(geometry):
             points.AddGeometry(point)

@@ -9,18 +9,17 @@ from typing import Callable
 
 import numpy as np
 from osgeo import gdal, ogr
-from qgis.core import QgsFeatureRequest, QgsGeometry, QgsPoint
+from qgis.core import QgsCoordinateTransform, QgsFeatureRequest, QgsGeometry, QgsPoint
 
 from ....core import InputError
-from ....core.grid import ArrayMask, Bounds, Grid, span_of
+from ....core.grid import ArrayMask, Bounds, Grid, Layout, span_of
 from ....core.support import Array
 from ...runtime.gdal_bridge import geotransform, memory_raster, memory_vectors
 from ...runtime.gdal_errors import gdal_errors
-from ...runtime.run import Run
-from ..crs.extent import read_extent, read_template
-from ..crs.facts import name_of, stated
+from ...runtime.reporter import Reporter
+from ..crs.facts import name_of, stated, transform_for
 from ..crs.reprojection import OffTheMap, Reprojection
-from ..crs.system import CoordinateSystem, transform_between
+from ..crs.system import CoordinateSystem, MapSettings, warn_of_one_crs
 from .features import iterate
 from .polygons import polygon_parts
 
@@ -80,15 +79,23 @@ class PolygonMask:
         return inside
 
 
-def read_mask(run: Run, system: CoordinateSystem) -> PolygonMask | None:
-    source = run.get("Source", "MASK")
-    if source is None:
+def read_mask(
+    reporter: Reporter,
+    settings: MapSettings,
+    system: CoordinateSystem,
+    layout: Layout,
+    needs_all: bool = False,
+) -> PolygonMask | None:
+    """Unless it `needs_all`, what lies far from the layout's bounds may be left out."""
+    if settings.mask is None:
         return None
+    source = settings.mask.features()
     crs = stated(source.sourceCrs())
-    transform = transform_between(run, "MASK and the points", crs, system.crs)
+    warn_of_one_crs(reporter, "MASK and the points", crs, system.crs)
+    transform = transform_for(crs, system.crs, settings.context)
     polygons = []
     for feature in iterate(source, QgsFeatureRequest().setNoAttributes()):
-        run.check_cancelled()
+        reporter.check_cancelled()
         parts = polygon_parts(feature.geometry())
         spacing = sum(part.length() for part in parts) / 400
         if spacing > 0:  # straight edges bend in another CRS
@@ -96,23 +103,28 @@ def read_mask(run: Run, system: CoordinateSystem) -> PolygonMask | None:
     if not polygons:
         raise InputError("MASK holds no polygons; choose a polygon layer, and check its filter.")
     if transform is not None:
-        polygons = _reprojected(run, polygons, Reprojection(transform), system)
-    run.settings["MASK"] = source.sourceName()
+        shown = layout.template.bounds if layout.template else layout.extent
+        polygons = _reprojected(reporter, polygons, transform, shown, needs_all)
+    reporter.settings["MASK"] = source.sourceName()
     return PolygonMask(polygons, system)
 
 
 def _reprojected(
-    run: Run, polygons: list[QgsGeometry], reprojection: Reprojection, system: CoordinateSystem
+    reporter: Reporter,
+    polygons: list[QgsGeometry],
+    transform: QgsCoordinateTransform,
+    shown: Bounds | None,
+    needs_all: bool,
 ) -> list[QgsGeometry]:
-    template = read_template(run)
-    shown = template.bounds if template else read_extent(run, system.crs, system.metric)
-    needs_all = bool(run.choice("EDGE_CORRECTION"))
     try:
-        images = reprojection.of_all(polygons, shown, needs_all, run.check_cancelled)
+        images = Reprojection(transform).of_all(
+            polygons, shown, needs_all, reporter.check_cancelled
+        )
     except OffTheMap:
         cure = "choose a smaller EXTENT" if shown else "set EXTENT"
         raise InputError(
-            f"MASK reaches beyond what {name_of(system.crs)} can show; {cure}, or clip MASK."
+            f"MASK reaches beyond what {name_of(transform.destinationCrs())} can show; {cure}, or "
+            "clip MASK."
         ) from None
     if not images:
         raise InputError("No part of MASK is near the map; check its CRS, and EXTENT.")

@@ -3,45 +3,46 @@
 from __future__ import annotations
 
 import numpy as np
-from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsFeatureRequest,
-    QgsGeometry,
-    QgsWkbTypes,
-)
+from qgis.core import QgsCoordinateReferenceSystem, QgsFeatureRequest, QgsGeometry, QgsWkbTypes
 
 from ....core.support import Array
-from ...runtime.run import Run
-from ..crs.facts import stated
-from ..crs.system import transform_between
+from ...runtime.reporter import Reporter
+from ...runtime.run import Parameter
+from ..crs.facts import stated, transform_for
+from ..crs.system import warn_of_one_crs
 from ..crs.transform import transform_points
 from ..points.reading import read_records
+from ..points.records import TableSettings
 from .features import iterate
 from .polygons import simple_parts
 
 Line = tuple[Array, Array]
 
 
-def read_points(run: Run, crs: QgsCoordinateReferenceSystem) -> Line:
-    source = run.get("Source", "POINTS")
-    if not run.is_set("POINTS") or (source is not None and source.featureCount() == 0):
+def read_points(
+    reporter: Reporter, points: Parameter | None, crs: QgsCoordinateReferenceSystem
+) -> Line:
+    source = None if points is None else points.get("Source")
+    if points is None or (source is not None and source.featureCount() == 0):
         return np.empty(0), np.empty(0)
-    records = read_records(run, "POINTS", {}, run.check_cancelled)
-    return _transformed(run, "POINTS", (records.x, records.y), records.crs, crs)
+    records = read_records(reporter, points, TableSettings({}), {}, reporter.check_cancelled)
+    return _transformed(reporter, points, (records.x, records.y), records.crs, crs)
 
 
-def read_outlines(run: Run, crs: QgsCoordinateReferenceSystem) -> list[Line]:
-    source = run.get("Source", "OUTLINE")
-    if source is None:
+def read_outlines(
+    reporter: Reporter, outline: Parameter | None, crs: QgsCoordinateReferenceSystem
+) -> list[Line]:
+    if outline is None:
         return []
+    source = outline.features()
     parts = []
     for feature in iterate(source, QgsFeatureRequest().setNoAttributes()):
-        run.check_cancelled()
+        reporter.check_cancelled()
         parts += _vertices(feature.geometry())
     if not parts:
         return []
     x, y = np.concatenate(parts).T
-    x, y = _transformed(run, "OUTLINE", (x, y), stated(source.sourceCrs()), crs)
+    x, y = _transformed(reporter, outline, (x, y), stated(source.sourceCrs()), crs)
     starts = np.cumsum([len(part) for part in parts[:-1]], dtype=int)
     return list(zip(np.split(x, starts), np.split(y, starts)))
 
@@ -57,15 +58,16 @@ def _vertices(geometry: QgsGeometry) -> list[Array]:
 
 
 def _transformed(
-    run: Run,
-    name: str,
+    reporter: Reporter,
+    overlay: Parameter,
     positions: Line,
     source: QgsCoordinateReferenceSystem,
     target: QgsCoordinateReferenceSystem,
 ) -> Line:
-    transform = transform_between(run, f"{name} and INPUT", source, target)
+    warn_of_one_crs(reporter, f"{overlay.name} and INPUT", source, target)
+    transform = transform_for(source, target, overlay.context.transformContext())
     if transform is None:
         return positions
-    x, y = transform_points(*positions, transform, run.check_cancelled)
+    x, y = transform_points(*positions, transform, reporter.check_cancelled)
     is_placed = np.isfinite(x) & np.isfinite(y)
     return np.where(is_placed, x, np.nan), np.where(is_placed, y, np.nan)

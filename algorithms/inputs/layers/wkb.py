@@ -10,11 +10,8 @@ from osgeo import ogr
 
 from ....core import InputError
 from ....core.support import Array, groups
+from ..text.angles import NOT_POINTS
 
-NOT_POINTS = (
-    "The layer holds lines or polygons, not points; turn them into points first, for example "
-    "with the Centroids algorithm."
-)
 _POINT_SIZES = {1: 21, 1001: 29, 2001: 29, 3001: 37, 0x80000001: 29}
 
 

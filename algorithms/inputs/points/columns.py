@@ -7,9 +7,8 @@ from collections import Counter
 
 import numpy as np
 
-from ....core import InputError
 from ....core.support import Array
-from ...runtime.run import Run
+from ...runtime.reporter import Reporter
 from ..text.numbers import to_flags, to_numbers
 from .records import Column, Records
 
@@ -25,41 +24,27 @@ _ROW_ID = re.compile(
 )
 
 
-def column_from(run: Run, field: str, expression: str | None = None) -> Column | None:
-    """What the field parameter, or the expression that can stand in for it, asks for."""
-    name, formula = run.text(field), run.text(expression) if expression else None
-    if name and formula:
-        raise InputError(f"{field} and {expression} are both set; set only one.")
-    if expression and formula:
-        return Column(expression, formula, is_expression=True)
-    return Column(field, name) if name else None
-
-
-def decimal_separator(run: Run) -> str | None:
-    return (None, ".", ",")[run.choice("DECIMAL_SEPARATOR")]
-
-
-def keep_numbers(run: Run, records: Records, role: str, column: Column) -> None:
+def keep_numbers(reporter: Reporter, records: Records, role: str) -> None:
     """Turn a column into finite numbers, dropping the points that have none."""
-    raw, proven = records.columns[role], records.separators.get(role)
+    column, raw, proven = records.fields[role], records.columns[role], records.separators.get(role)
     flags = to_flags(raw) if role in ("weight", "value") else None
     if flags is not None:
-        run.log(f'"{column.text}" holds true and false, which are read as 1 and 0.')
+        reporter.log(f'"{column.text}" holds true and false, which are read as 1 and 0.')
     numbers = flags or to_numbers(
-        raw, column.text, decimal_separator(run), run.check_cancelled, proven
+        raw, column.text, records.separator, reporter.check_cancelled, proven
     )
     if "," in (numbers.separator, proven):
-        run.log(f'"{column.text}" is read with a decimal comma.')
+        reporter.log(f'"{column.text}" is read with a decimal comma.')
     records.columns[role] = numbers.values
     if numbers.unreadable.any():
         example = str(raw[np.argmax(numbers.unreadable)])[:80]
         if role in ("weight", "value"):
-            _warn_of_limits(run, column, raw[numbers.unreadable])
+            _warn_of_limits(reporter, column, raw[numbers.unreadable])
         records.drop(numbers.unreadable, f'non-numeric {role}, such as "{example}"')
     records.drop(np.isnan(records.columns[role]), f"missing {role} (NULL or NaN)")
     records.drop(np.isinf(records.columns[role]), f"infinite {role}")
     if role in ("weight", "value") and _numbers_the_rows(column.text, records.columns[role]):
-        run.warn(
+        reporter.warn(
             f'"{column.text}" looks like a row id, not a measurement, so the map would only show '
             f"the order of the rows; set {column.parameter} to what was measured."
         )
@@ -73,7 +58,7 @@ def _numbers_the_rows(name: str, values: Array) -> bool:
     return bool(_ROW_ID.fullmatch(name) or (len(head) >= 20 and np.all(np.diff(head) == 1)))
 
 
-def _warn_of_limits(run: Run, column: Column, unreadable: Array) -> None:
+def _warn_of_limits(reporter: Reporter, column: Column, unreadable: Array) -> None:
     texts = Counter(map(str, unreadable.tolist()))
     for pattern, side, bias, usual in (
         (_BELOW_LIMIT, "below", "upward", "half"),
@@ -84,7 +69,7 @@ def _warn_of_limits(run: Run, column: Column, unreadable: Array) -> None:
             effect = (
                 f"biases the map {bias}" if column.parameter == "VALUE_FIELD" else "lowers the map"
             )
-            run.warn(
+            reporter.warn(
                 f'{sum(found.values()):,} of "{column.text}" are {side} a limit, such as '
                 f'"{next(iter(found))[:80]}". Skipping them {effect}; in the data, replace each '
                 f"with a number, usually {usual} its limit."

@@ -7,37 +7,38 @@ from typing import Callable
 from qgis.core import QgsVectorLayer
 
 from ....core import InputError
-from ...runtime.run import Run
+from ...runtime.reporter import Reporter
+from ...runtime.run import Parameter
 from ..text.date_column import find_date_column
 from ..text.names import choices, field_or_none, find_field
 from .records import ANY_DATES, Column
 
 
 def with_real_names(
-    run: Run,
-    source: str,
+    reporter: Reporter,
+    source: Parameter,
     columns: dict[str, Column],
     names: list[str],
     sample: Callable[[], list[list[str]]],
 ) -> dict[str, Column]:
-    """`source` is the parameter whose layer has these `names`, and `sample` its first rows."""
+    """The `source` has these `names`, and `sample` gives its first rows."""
 
     def real(column: Column) -> str:
         if column == ANY_DATES:
             found = find_date_column(names, sample())
-            run.settings.setdefault("TIME_FIELD", found)
-            run.log(f'Times: "{found}", the one column of dates; TIME_FIELD chooses another.')
+            reporter.settings.setdefault("TIME_FIELD", found)
+            reporter.log(f'Times: "{found}", the one column of dates; TIME_FIELD chooses another.')
             return found
-        return column.text if column.is_expression else real_name(run, source, column, names)
+        return column.text if column.is_expression else real_name(reporter, source, column, names)
 
     return {role: column._replace(text=real(column)) for role, column in columns.items()}
 
 
-def real_name(run: Run, source: str, column: Column, names: list[str]) -> str:
-    found = field_or_none(column.text, names) or listed_as(run, source, column.text, names)
+def real_name(reporter: Reporter, source: Parameter, column: Column, names: list[str]) -> str:
+    found = field_or_none(column.text, names) or listed_as(reporter, source, column.text, names)
     if found:
         return found
-    if source == "INPUT_B":
+    if source.name == "INPUT_B":
         cure = f'rename its field for that to "{column.text}"'
         if column.parameter.startswith("WEIGHT_FIELD"):
             cure = "set WEIGHT_FIELD_B to its own weights, adding a field of 1s if it has none"
@@ -48,9 +49,9 @@ def real_name(run: Run, source: str, column: Column, names: list[str]) -> str:
     return find_field(column.text, names, column.parameter)
 
 
-def listed_as(run: Run, source: str, wanted: str, names: list[str]) -> str | None:
+def listed_as(reporter: Reporter, source: Parameter, wanted: str, names: list[str]) -> str | None:
     """The column behind a name from the dialog's list, which may be garbled or from a title."""
-    layer = run.layer_behind(source)
+    layer = source.whole_layer()
     listed = layer.fields().names() if isinstance(layer, QgsVectorLayer) else []
     if wanted not in listed:
         return None
@@ -60,5 +61,5 @@ def listed_as(run: Run, source: str, wanted: str, names: list[str]) -> str | Non
             f"run Points from table on it first, and use that layer ({choices(names)})."
         )
     name = names[listed.index(wanted)]
-    run.warn(f'QGIS lists the column "{name}" as "{wanted}", so that column is taken.')
+    reporter.warn(f'QGIS lists the column "{name}" as "{wanted}", so that column is taken.')
     return name

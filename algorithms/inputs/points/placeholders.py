@@ -1,55 +1,91 @@
-"""Skipping placeholders, and keeping far points from shrinking the map; with what to tell."""
+"""Putting points on the map, without placeholders, and without far ones shrinking it."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ....core.grid import Bounds, Metric, covering
-from ....core.points import at_no_place, missing_codes, strays
+from ....core.grid import Bounds, Metric, Sphere, covering
+from ....core.points import at_no_place, missing_codes, off_the_globe, strays
 from ....core.support import Array, round_number
-from ...runtime.run import Run
-from ..crs.facts import is_local, metric_of
+from ...runtime.reporter import Reporter
+from ..crs.facts import (
+    is_geographic,
+    is_local,
+    is_unknown,
+    metric_of,
+    name_of,
+    sphere_of,
+    transform_for,
+)
+from ..crs.system import (
+    OUT_OF_RANGE,
+    CoordinateSystem,
+    MapSettings,
+    warn_of_degrees,
+    warn_of_distortion,
+)
+from ..crs.transform import transform_points
 from .records import Records
 
 _CURE = "turn on KEEP_PLACEHOLDERS"
-_AREA = ("EXTENT", "TEMPLATE", "MASK")
-_SIZES = ("RADIUS", "RADIUS_B", "RADIUS_FIELD", "PIXEL_SIZE", "COLUMNS", "ROWS")
 
 
-def skip_unknown_positions(run: Run, records: Records) -> None:
-    if run.flag("KEEP_PLACEHOLDERS") or not np.any(records.x == 0):
+def place_points(
+    reporter: Reporter, settings: MapSettings, system: CoordinateSystem, records: Records
+) -> None:
+    """Bring the points into the system's CRS, and warn of what would spoil the map."""
+    if is_geographic(records.crs):
+        degrees = sphere_of(records.crs).unit / Sphere.unit
+        records.drop(off_the_globe(records.x * degrees, records.y * degrees), OUT_OF_RANGE)
+    if not settings.keeps_placeholders:
+        _skip_unknown_positions(reporter, records)
+    warn_of_degrees(reporter, records, system.crs if is_unknown(records.crs) else records.crs)
+    if transform := transform_for(records.crs, system.crs, settings.context):
+        records.x, records.y = transform_points(
+            records.x, records.y, transform, reporter.check_cancelled
+        )
+        lost = ~(np.isfinite(records.x) & np.isfinite(records.y))
+        records.drop(lost, f"a position that {name_of(system.crs)} cannot show")
+    if len(records) and system.metric.is_flat and not is_local(system.crs):
+        warn_of_distortion(reporter, records, system)
+
+
+def find_strays(settings: MapSettings, metric: Metric, x: Array, y: Array) -> Array:
+    return np.zeros(len(x), bool) if settings.keeps_placeholders else strays(x, y, metric)
+
+
+def _skip_unknown_positions(reporter: Reporter, records: Records) -> None:
+    if not np.any(records.x == 0):
         return
     metric = metric_of(records.crs)
     unknown = at_no_place(records.x, records.y, metric, not is_local(records.crs))
     if count := np.count_nonzero(unknown):
         subject = f"{count:,} points at (0, 0) are" if count > 1 else "A stray point at (0, 0) is"
-        run.warn(f"{subject} taken to have no known position; if that place is real, {_CURE}.")
+        reporter.warn(f"{subject} taken to have no known position; if that place is real, {_CURE}.")
         records.drop(unknown, "the placeholder position (0, 0)")
 
 
-def skip_missing_codes(run: Run, records: Records, role: str) -> None:
-    codes = [] if run.flag("KEEP_PLACEHOLDERS") else missing_codes(records.columns[role])
+def skip_missing_codes(reporter: Reporter, records: Records, role: str) -> None:
+    codes = missing_codes(records.columns[role])
     for code in codes:
         records.drop(records.columns[role] == code, f"the code {code:.7g} for a missing {role}")
     if codes:
         listed = " and ".join(f"{code:.7g}" for code in codes)
         verb = "are" if len(codes) > 1 else "is"
-        run.warn(
+        reporter.warn(
             f'Far outside the other {role}s, {listed} {verb} read as "missing"; if not, {_CURE}.'
         )
 
 
-def find_strays(run: Run, x: Array, y: Array, metric: Metric) -> Array:
-    return np.zeros(len(x), bool) if run.flag("KEEP_PLACEHOLDERS") else strays(x, y, metric)
-
-
-def leaves_out_strays(run: Run) -> bool:
-    """Whether the map shows only the main body, as it does when nothing about it is set."""
-    return not any(map(run.is_set, (*_AREA, *_SIZES)))
-
-
-def report_strays(run: Run, x: Array, y: Array, far: Array, metric: Metric, unit: float) -> None:
-    """`unit` is the user's, in the metric's distances."""
+def report_strays(
+    reporter: Reporter,
+    settings: MapSettings,
+    system: CoordinateSystem,
+    x: Array,
+    y: Array,
+    far: Array,
+) -> None:
+    metric, unit = system.metric, system.unit
     count = np.count_nonzero(far)
     if not count:
         return
@@ -57,24 +93,24 @@ def report_strays(run: Run, x: Array, y: Array, far: Array, metric: Metric, unit
     subject = f"A stray point at {position} lies"
     if count > 1:
         subject = f"{count:,} stray points, such as the one at {position}, lie"
-    if leaves_out_strays(run):
+    if settings.shows_main_body:
         whole = covering(x, y, 0.0, metric)
         size = max(whole.east - whole.west, whole.north - whole.south) * metric.scales(0.0)[1]
         radius = round_number(size / unit / 50)
-        settings = f"EXTENT to {extent_text(covering(x, y, radius * unit, metric))}"
-        if run.has("RADIUS"):
-            settings += f" and RADIUS to {radius:.12g}"
-        run.warn(
+        cure = f"EXTENT to {extent_text(covering(x, y, radius * unit, metric))}"
+        if settings.has_radius is not None:
+            cure += f" and RADIUS to {radius:.12g}"
+        reporter.warn(
             f"{subject} far from the rest, off this map of the other {len(x) - count:,}; to map "
-            f"them all, set {settings}, or {_CURE}."
+            f"them all, set {cure}, or {_CURE}."
         )
-    elif any(map(run.is_set, _AREA)):
-        run.warn(f"{subject} far from the rest; filter out such points if they are errors.")
+    elif settings.has_area:
+        reporter.warn(f"{subject} far from the rest; filter out such points if they are errors.")
     else:
         body = covering(x[~far], y[~far], 0.0, metric)
         margin = max(body.east - body.west, body.north - body.south) / 4
         around = Bounds(*np.add(body, np.multiply([-1, -1, 1, 1], margin)))
-        run.warn(
+        reporter.warn(
             f"{subject} far from the rest, which shrinks that to a dot; to map the rest alone, set "
             f"EXTENT to {extent_text(around)}."
         )

@@ -12,9 +12,9 @@ from qgis.core import QgsCoordinateReferenceSystem
 from ....core import InputError
 from ....core.points import look_like_degrees, out_of_range
 from ....core.support import Array
-from ...runtime.run import Run
+from ...runtime.reporter import Reporter
+from ...runtime.run import Parameter
 from ..crs.facts import is_geographic
-from ..crs.system import read_crs
 from ..text import angles
 from ..text.names import (
     Pair,
@@ -27,7 +27,7 @@ from ..text.names import (
 from ..text.numbers import is_missing, read_number
 from .columns import keep_numbers
 from .field_choice import real_name
-from .records import Column, Records
+from .records import Column, Records, TableSettings
 
 _WGS84 = "EPSG:4326"
 _LONGITUDE_FIRST = re.compile(r"(lon|lng).*lat|^x.?y$", re.IGNORECASE)
@@ -48,21 +48,27 @@ class Positions(NamedTuple):
         return " and ".join(f'"{field}"' for field in self.fields.values())
 
 
-def given_fields(run: Run) -> tuple[str, ...]:
-    return tuple(field for field in (run.text("X_FIELD"), run.text("Y_FIELD")) if field)
-
-
-def find_positions(run: Run, name: str, names: list[str], sample: list[list[str]]) -> Positions:
+def find_positions(
+    reporter: Reporter,
+    source: Parameter,
+    settings: TableSettings,
+    names: list[str],
+    sample: list[list[str]],
+) -> Positions:
     """The columns that the user named, or else the usual ones; `sample` is the first rows."""
     cells = {
         field: [row[i] for row in sample if i < len(row) and not is_missing(row[i])]
         for i, field in enumerate(names)
     }
-    crs, given = read_crs(run, "CRS"), given_fields(run)
-    is_projected = crs is not None and not is_geographic(crs)
+    given = settings.fields
+    is_projected = settings.crs is not None and not is_geographic(settings.crs)
     # A second table need not name its columns as the first does.
-    if given and (name == "INPUT" or all(field_or_none(field, names) for field in given)):
-        return _given(run, names, cells)
+    if given and (
+        source.name == "INPUT" or all(field_or_none(each, names) for each in given.values())
+    ):
+        return _given(
+            [real_name(reporter, source, Column(*each), names) for each in given.items()], cells
+        )
     pairs = [
         pair._replace(is_degrees=pair.is_degrees or _hold_degrees(pair.fields, cells))
         for pair in coordinate_pairs(names)
@@ -71,10 +77,12 @@ def find_positions(run: Run, name: str, names: list[str], sample: list[list[str]
     singles = [found for field in names if (found := _single(field, cells[field], False))]
     for is_degrees in (not is_projected, is_projected):
         if alike := [pair for pair in pairs if pair.is_degrees == is_degrees]:
-            return _best(run, alike, pairs)
+            return _best(reporter, alike, pairs)
         for single in singles:
             if single.is_degrees == is_degrees and (is_degrees or not pairs):
-                _note_others(run, single, [other.label for other in singles if other != single])
+                _note_others(
+                    reporter, single, [other.label for other in singles if other != single]
+                )
                 return single
     if sample and all(re.fullmatch(r"field_\d+", field) for field in names):
         first = ", ".join(f'{field} = "{cell[:20]}"' for field, cell in zip(names[:8], sample[0]))
@@ -100,12 +108,7 @@ def _hold_degrees(fields: Sequence[str], cells: dict[str, list[str]]) -> bool:
     )
 
 
-def _given(run: Run, names: list[str], cells: dict[str, list[str]]) -> Positions:
-    fields = [
-        real_name(run, "INPUT", Column(parameter, text), names)
-        for parameter in ("X_FIELD", "Y_FIELD")
-        if (text := run.text(parameter))
-    ]
+def _given(fields: list[str], cells: dict[str, list[str]]) -> Positions:
     if len(set(fields)) == 2:
         return _two(
             fields[0], fields[1], all(map(names_degrees, fields)) or _hold_degrees(fields, cells)
@@ -124,7 +127,7 @@ def _two(x: str, y: str, is_degrees: bool) -> Positions:
     return Positions(dict(zip(roles, (x, y))), is_degrees)
 
 
-def _best(run: Run, alike: list[Pair], pairs: list[Pair]) -> Positions:
+def _best(reporter: Reporter, alike: list[Pair], pairs: list[Pair]) -> Positions:
     best = alike[0]
     found = _two(*best.fields, best.is_degrees)
     labels = {pair: _two(*pair.fields, True).label for pair in pairs}
@@ -134,14 +137,16 @@ def _best(run: Run, alike: list[Pair], pairs: list[Pair]) -> Positions:
             "Set X_FIELD and Y_FIELD."
         )
     if best.is_start and len(alike) > 1:
-        run.log("The table has start and end positions; the start is taken.")
-    _note_others(run, found, [label for pair, label in labels.items() if pair != best])
+        reporter.log("The table has start and end positions; the start is taken.")
+    _note_others(reporter, found, [label for pair, label in labels.items() if pair != best])
     return found
 
 
-def _note_others(run: Run, found: Positions, others: list[str]) -> None:
+def _note_others(reporter: Reporter, found: Positions, others: list[str]) -> None:
     if others:
-        run.log(f"Took {found.label} over {'; '.join(others)}; X_FIELD and Y_FIELD choose others.")
+        reporter.log(
+            f"Took {found.label} over {'; '.join(others)}; X_FIELD and Y_FIELD choose others."
+        )
 
 
 def _single(field: str, cells: list[str], is_given: bool) -> Positions | None:
@@ -165,14 +170,19 @@ def _is_latitude_first(field: str) -> bool:
     return not _LONGITUDE_FIRST.search(field)
 
 
-def locate(run: Run, records: Records, positions: Positions) -> None:
+def locate(
+    reporter: Reporter,
+    records: Records,
+    positions: Positions,
+    crs: QgsCoordinateReferenceSystem | None,
+) -> None:
     """Move the position columns into the records' x, y and CRS."""
-    crs, is_degrees = read_crs(run, "CRS"), positions.is_degrees
+    is_degrees = positions.is_degrees
     if "position" in positions.fields:
         first = next((text for text in records.columns["position"] if not is_missing(text)), "")
         if crs is None and (authority := angles.wkt_authority(str(first))):
             crs = QgsCoordinateReferenceSystem(authority)
-        _split(run, records, positions)
+        _split(reporter, records, positions)
     else:
         is_degrees |= any(
             angles.has_degree_sign(value)
@@ -181,29 +191,30 @@ def locate(run: Run, records: Records, positions: Positions) -> None:
         )
         for (role, field), hemispheres in zip(positions.fields.items(), ("EW", "NS")):
             if is_degrees if crs is None else is_geographic(crs):
-                _read_angles(run, records.columns[role], hemispheres)
-            keep_numbers(run, records, role, Column("INPUT", field))
+                _read_angles(reporter, records.columns[role], hemispheres)
+            records.fields[role] = Column("INPUT", field)
+            keep_numbers(reporter, records, role)
         records.x, records.y = (records.columns.pop(role) for role in positions.fields)
-    records.crs = _chosen_crs(run, records, positions._replace(is_degrees=is_degrees), crs)
+    records.crs = _chosen_crs(reporter, records, positions._replace(is_degrees=is_degrees), crs)
 
 
-def _read_angles(run: Run, values: Array, hemispheres: str) -> None:
+def _read_angles(reporter: Reporter, values: Array, hemispheres: str) -> None:
     """In place. In degrees, 45,123 is never thousands, so no column needs a question."""
     if values.dtype.kind == "f":
         return
     for start in range(0, len(values), _BATCH):
-        run.check_cancelled()
+        reporter.check_cancelled()
         for index, text in enumerate(values[start : start + _BATCH].tolist(), start):
             if isinstance(text, str) and (value := angles.angle(text, hemispheres)) is not None:
                 values[index] = value
 
 
-def _split(run: Run, records: Records, positions: Positions) -> None:
+def _split(reporter: Reporter, records: Records, positions: Positions) -> None:
     latitude_first = _is_latitude_first(positions.fields["position"])
     parts, example = [np.empty((0, 3))], None
     texts = records.columns.pop("position")
     for start in range(0, len(texts), _BATCH):
-        run.check_cancelled()
+        reporter.check_cancelled()
         rows = []
         for index, value in enumerate(texts[start : start + _BATCH].tolist(), start):
             text = str(value)
@@ -223,33 +234,38 @@ def _split(run: Run, records: Records, positions: Positions) -> None:
 
 
 def _chosen_crs(
-    run: Run, records: Records, positions: Positions, crs: QgsCoordinateReferenceSystem | None
+    reporter: Reporter,
+    records: Records,
+    positions: Positions,
+    crs: QgsCoordinateReferenceSystem | None,
 ) -> QgsCoordinateReferenceSystem:
     label = positions.label
     fits = bool(
         len(records) and np.all(np.abs(records.x) <= 180) and np.all(np.abs(records.y) <= 90)
     )
     if crs is None and positions.beside is not None:
-        crs = _fitting(run, records, positions, positions.beside)
+        crs = _fitting(reporter, records, positions, positions.beside)
     if crs is None and (positions.is_degrees or (positions.is_wkt and fits)):
         crs = QgsCoordinateReferenceSystem(_WGS84)
         if not positions.is_degrees:
-            run.warn(f"{label} names no CRS and is taken as longitude/latitude; set CRS if not.")
+            reporter.warn(
+                f"{label} names no CRS and is taken as longitude/latitude; set CRS if not."
+            )
     if crs is None:
-        run.log(f"Positions: {label}.")
+        reporter.log(f"Positions: {label}.")
         cause, hint = "have no CRS", "the code of their grid"
         if fits:
             hint = f"{_WGS84} if they are longitude and latitude"
         if look_like_degrees(records.x, records.y, 4):
             cause = "look like degrees but have no CRS, so distances are not in metres"
-        run.warn(f"The positions in {label} {cause}; set CRS to {hint}.")
+        reporter.warn(f"The positions in {label} {cause}; set CRS to {hint}.")
         return QgsCoordinateReferenceSystem()
-    run.log(f"Positions: {label}, as {crs.authid() or crs.description()}.")
+    reporter.log(f"Positions: {label}, as {crs.authid() or crs.description()}.")
     return crs
 
 
 def _fitting(
-    run: Run, records: Records, positions: Positions, crs: QgsCoordinateReferenceSystem
+    reporter: Reporter, records: Records, positions: Positions, crs: QgsCoordinateReferenceSystem
 ) -> QgsCoordinateReferenceSystem | None:
     """The CRS of a .prj file, unless it is plainly another data set's or other columns'."""
     could_be_degrees = 2 * np.count_nonzero(out_of_range(records.x, records.y)) < len(records)
@@ -257,5 +273,5 @@ def _fitting(
         could_be_degrees if is_geographic(crs) else not (could_be_degrees and positions.is_degrees)
     )
     verb = "gives the CRS of" if fits else "does not fit, and is ignored for,"
-    run.log(f"The .prj file beside the table {verb} {positions.label}.")
+    reporter.log(f"The .prj file beside the table {verb} {positions.label}.")
     return crs if fits else None

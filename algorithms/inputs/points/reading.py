@@ -9,47 +9,58 @@ from qgis.core import QgsProcessingFeatureSource, QgsWkbTypes
 
 from ....core import InputError
 from ....core.support import Array, Progress
-from ...runtime.run import Run
+from ...runtime.reporter import Reporter
+from ...runtime.run import Parameter
 from ...runtime.wording import counted
 from ..crs.facts import stated
 from ..layers import bulk, features, wkb
 from ..tables.reading import read_table
 from ..tables.source import own_decimal_separator, table_file
+from ..text.angles import NOT_POINTS
 from .field_choice import with_real_names
-from .positions import find_positions, given_fields, locate
-from .records import Batch, Column, Records
+from .positions import find_positions, locate
+from .records import Batch, Column, Records, TableSettings
 
 
-def read_records(run: Run, name: str, columns: dict[str, Column], progress: Progress) -> Records:
-    """Every point of the parameter `name` that has a position, with its raw values."""
-    file = table_file(run.parameters.get(name), run.context)
+def read_records(
+    reporter: Reporter,
+    source: Parameter,
+    settings: TableSettings,
+    columns: dict[str, Column],
+    progress: Progress,
+) -> Records:
+    """Every point that has a position, with its raw values."""
+    file = table_file(source.given, source.context)
     if file is not None:
-        run.source_names[name] = file.path.stem
-        return read_table(run, name, file, columns, progress)
-    source = run.source(name)
-    run.source_names[name] = source.sourceName()
-    kind, names = QgsWkbTypes.geometryType(source.wkbType()), source.fields().names()
+        return read_table(reporter, source, settings, file, columns, progress)
+    rows = source.features()
+    kind, names = QgsWkbTypes.geometryType(rows.wkbType()), rows.fields().names()
     if kind in (QgsWkbTypes.GeometryType.LineGeometry, QgsWkbTypes.GeometryType.PolygonGeometry):
-        raise InputError(wkb.NOT_POINTS)
-    columns = with_real_names(run, name, columns, names, lambda: features.first_rows(source))
+        raise InputError(NOT_POINTS)
+    columns = with_real_names(reporter, source, columns, names, lambda: features.first_rows(rows))
     positions = None
     if kind == QgsWkbTypes.GeometryType.NullGeometry:
-        positions = find_positions(run, name, names, features.first_rows(source))
-        columns.update({role: Column(name, field) for role, field in positions.fields.items()})
-    elif (given_fields(run) or run.is_set("CRS")) and not run.is_set("INPUT_B"):
-        run.warn(f"{name} has its own geometry, so X_FIELD, Y_FIELD and CRS are not used.")
-    batches = _batches(run, name, source, columns, positions is None)
-    records = _gather(batches, columns, source, progress)
-    records.fields = columns
-    if separator := own_decimal_separator(run.layer_behind(name)):
+        positions = find_positions(reporter, source, settings, names, features.first_rows(rows))
+        columns.update({role: Column(source.name, each) for role, each in positions.fields.items()})
+    elif (settings.fields or settings.crs) and not settings.serve_two:
+        reporter.warn(
+            f"{source.name} has its own geometry, so X_FIELD, Y_FIELD and CRS are not used."
+        )
+    records = _gather(_batches(source, rows, columns, positions is None), columns, rows, progress)
+    records.fields, records.title, records.separator = (
+        columns,
+        rows.sourceName(),
+        settings.separator,
+    )
+    if separator := own_decimal_separator(source.whole_layer()):
         records.separators = dict.fromkeys(columns, separator)
     if positions is not None:
-        locate(run, records, positions)
+        locate(reporter, records, positions, settings.crs)
     records.drop(~(np.isfinite(records.x) & np.isfinite(records.y)), "empty geometry")
     return records
 
 
-def report_counts(run: Run, records: Records, suffix: str = "") -> None:
+def report_counts(reporter: Reporter, records: Records, suffix: str = "") -> None:
     """Log and return how many points were used and skipped; stop if none are left."""
     skipped = sum(records.skipped.values())
     causes = "; ".join(f"{count:,} with {cause}" for cause, count in records.skipped.items())
@@ -60,26 +71,27 @@ def report_counts(run: Run, records: Records, suffix: str = "") -> None:
             if skipped
             else f"No usable points: {where} is empty; check its rows, filter and selection."
         )
-    run.report(f"POINTS_USED{suffix}", len(records), f"Points used: {len(records):,}.")
-    run.report(f"POINTS_SKIPPED{suffix}", skipped)
+    reporter.report(f"POINTS_USED{suffix}", len(records), f"Points used: {len(records):,}.")
+    reporter.report(f"POINTS_SKIPPED{suffix}", skipped)
     if skipped:
-        run.warn(f"Skipped {skipped:,} of {counted(skipped + len(records), 'point')}: {causes}.")
+        reporter.warn(
+            f"Skipped {skipped:,} of {counted(skipped + len(records), 'point')}: {causes}."
+        )
 
 
 def _batches(
-    run: Run,
-    name: str,
-    source: QgsProcessingFeatureSource,
+    source: Parameter,
+    rows: QgsProcessingFeatureSource,
     columns: dict[str, Column],
     with_geometry: bool,
 ) -> Iterator[Batch]:
-    layer = run.layer_behind(name)
-    batches = bulk.read_batches(layer, run.parameters.get(name), columns)
+    layer = source.whole_layer()
+    batches = bulk.read_batches(layer, source.given, columns)
     if batches is not None:
         return batches
-    context = run.algorithm.createExpressionContext(run.parameters, run.context, source)
-    context.setFields(source.fields())
-    return features.read_batches(source, layer, columns, context, with_geometry)
+    context = source.scope(rows)
+    context.setFields(rows.fields())
+    return features.read_batches(rows, layer, columns, context, with_geometry)
 
 
 def _gather(

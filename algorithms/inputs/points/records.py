@@ -25,6 +25,16 @@ class Column(NamedTuple):
 ANY_DATES = Column("TIME_FIELD", "")  # whichever field holds them
 
 
+class TableSettings(NamedTuple):
+    """What the user said about tables. `fields` are X_FIELD and Y_FIELD, if set, by parameter."""
+
+    fields: dict[str, str]
+    crs: QgsCoordinateReferenceSystem | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    serve_two: bool = False  # inputs, of which one may be no table
+
+
 @dataclass
 class Records:
     """A position and some values for each point. Columns hold floats, or objects such as text."""
@@ -34,6 +44,8 @@ class Records:
     columns: dict[str, Array]
     crs: QgsCoordinateReferenceSystem
     skipped: Counter[str] = field(default_factory=Counter)
+    title: str = ""  # of the layer or file
+    separator: str | None = None  # the decimal one, if the user gave it
     # By role, the decimal separator that the cells already turned into floats have shown.
     separators: dict[str, str | None] = field(default_factory=dict)
     fields: dict[str, Column] = field(default_factory=dict)  # by role, under their real names

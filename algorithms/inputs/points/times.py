@@ -6,19 +6,18 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
-from qgis.PyQt.QtCore import QDate, QDateTime
 
 from ....core import InputError
 from ....core.support import Array
 from ....core.temporal import DAY, TIME_UNITS, Timeline
-from ...runtime.run import Run
+from ...runtime.reporter import Reporter
 from ..layers.features import as_text
 from ..text.date_layouts import CLOCK_PATTERNS, DATE_PATTERNS, YEAR_PATTERN, from_strptime
 from ..text.dates import spell_out
 from ..text.numbers import is_missing, is_number, to_numbers
-from ..text.time_counts import EPOCHS, are_years, is_meant_plainly, likely_epoch
-from .columns import column_from, keep_numbers
-from .records import ANY_DATES, Column, Records
+from ..text.time_counts import EPOCHS, TimeSettings, are_years, is_meant_plainly, likely_epoch
+from .columns import keep_numbers
+from .records import Records
 
 _LAST_DATE = 2_932_897.0 * DAY  # the year 10000
 
@@ -32,11 +31,9 @@ class TimeReading:
     day_first: bool | None = None
     is_guessed: bool = False  # whether the format was found, not given
 
-    def parameter(self, run: Run, name: str) -> float | None:
-        if not run.is_set(name):
+    def parameter(self, text: str | None, name: str) -> float | None:
+        if text is None:
             return None
-        value = run.parameters.get(name)
-        text = as_text(value) if isinstance(value, (QDate, QDateTime)) else run.text(name) or ""
         time = self._number(text, name) if is_number(text) else None
         if time is None and not self.timeline.has_dates:
             raise InputError(
@@ -44,9 +41,7 @@ class TimeReading:
                 "DATE_FORMAT (such as unix or %Y) to read them as dates."
             )
         if time is None:
-            spelled = spell_out(
-                [text], [*_patterns(self.date_format), YEAR_PATTERN], run.check_cancelled
-            )
+            spelled = spell_out([text], [*_patterns(self.date_format), YEAR_PATTERN], lambda: None)
             day_first = spelled.order([text], name)[0] if self.day_first is None else self.day_first
             time = float((spelled.dates(day_first) + spelled.clock - spelled.zone)[0])
         if not np.isfinite(time):
@@ -62,33 +57,21 @@ class TimeReading:
         return float(EPOCHS[self.date_format].dates(np.array(number)))
 
 
-def time_columns(run: Run, is_needed: bool) -> dict[str, Column]:
-    """The columns that the time parameters ask for, by role."""
-    clock = column_from(run, "TIME_OF_DAY_FIELD")
-    found = ANY_DATES if is_needed or clock else None
-    wanted = {
-        "time": column_from(run, "TIME_FIELD", "TIME_EXPRESSION") or found,
-        "time of day": clock,
-    }
-    return {role: column for role, column in wanted.items() if column}
-
-
-def keep_times(run: Run, records: Records, column: Column) -> TimeReading:
+def keep_times(reporter: Reporter, records: Records, settings: TimeSettings) -> TimeReading:
     """Turn the time column into numbers, dropping the points whose time cannot be read."""
-    unit, date_format = TIME_UNITS[run.choice("TIME_UNIT")], (run.text("DATE_FORMAT") or "").strip()
-    date_format = date_format if "%" in date_format else date_format.lower()
+    unit, date_format, column = settings.unit, settings.date_format, records.fields["time"]
     if date_format in (*EPOCHS, "number") or not (
         date_format or _holds_dates(records.columns["time"])
     ):
-        reading = _keep_counts(run, records, column, date_format, unit)
+        reading = _keep_counts(reporter, records, settings)
     else:
-        day_first = _keep_dates(run, records, f'"{column.text}"', date_format)
+        day_first = _keep_dates(reporter, records, f'"{column.text}"', date_format)
         reading = TimeReading(Timeline(unit, has_dates=True), date_format, day_first)
     if "time of day" in records.columns:
         if not reading.timeline.has_dates:
             raise InputError("TIME_OF_DAY_FIELD needs dates, but the times are numbers; unset it.")
-        _add_clocks(run, records)
-    run.report("TIME_UNIT_USED", TIME_UNITS.index(reading.timeline.unit))
+        _add_clocks(reporter, records)
+    reporter.report("TIME_UNIT_USED", TIME_UNITS.index(reading.timeline.unit))
     return reading
 
 
@@ -129,14 +112,13 @@ def _patterns(date_format: str) -> list[re.Pattern[str]]:
     )
 
 
-def _keep_counts(
-    run: Run, records: Records, column: Column, date_format: str, unit: str
-) -> TimeReading:
-    keep_numbers(run, records, "time", column)
-    counts, name = records.columns["time"], f'"{column.text}"'
+def _keep_counts(reporter: Reporter, records: Records, settings: TimeSettings) -> TimeReading:
+    keep_numbers(reporter, records, "time")
+    counts, name = records.columns["time"], f'"{records.fields["time"].text}"'
+    unit, date_format = settings.unit, settings.date_format
     likely = None if date_format else likely_epoch(counts)
-    if likely and not is_meant_plainly(run, counts, EPOCHS[likely], unit):
-        run.log(
+    if likely and not is_meant_plainly(settings, counts, EPOCHS[likely]):
+        reporter.log(
             f"{name} is read as dates, from {EPOCHS[likely].label}; set DATE_FORMAT to number if "
             "it holds plain numbers."
         )
@@ -148,42 +130,44 @@ def _keep_counts(
         if "time of day" in records.columns:
             records.columns["time"] = records.columns["time"] // DAY * DAY
         return TimeReading(Timeline(unit, True), date_format, is_guessed=likely is not None)
-    if not date_format and are_years(counts) and not run.was_chosen("TIME_UNIT"):
+    if not date_format and are_years(counts) and not settings.is_unit_chosen:
         unit = "years"
-    run.log(f"{name} holds numbers, which count {unit}.")
+    reporter.log(f"{name} holds numbers, which count {unit}.")
     if likely:
-        run.log(f"To read them as {EPOCHS[likely].label} instead, set DATE_FORMAT to {likely}.")
+        reporter.log(
+            f"To read them as {EPOCHS[likely].label} instead, set DATE_FORMAT to {likely}."
+        )
     return TimeReading(Timeline(unit, False), date_format)
 
 
-def _keep_dates(run: Run, records: Records, name: str, date_format: str) -> bool | None:
+def _keep_dates(reporter: Reporter, records: Records, name: str, date_format: str) -> bool | None:
     values = records.columns["time"]
     texts = _texts(values)
     if values.dtype.kind == "f" and date_format:  # a number has lost its leading zeros
         width = max(map(len, texts), default=0)
         texts = [text and text.zfill(width + width % 2) for text in texts]
-    spelled = spell_out(texts, _patterns(date_format), run.check_cancelled)
+    spelled = spell_out(texts, _patterns(date_format), reporter.check_cancelled)
     day, month = date_format.find("%d"), date_format.find("%m")
     day_first: bool | None = day < month
     if min(day, month) < 0:
         day_first, proof = spelled.order(texts, name)
         if day_first is not None:
             first = "day" if day_first else "month"
-            run.log(f'Dates in {name} are {first}-first, as "{texts[proof]}" proves.')
+            reporter.log(f'Dates in {name} are {first}-first, as "{texts[proof]}" proves.')
     if spelled.has_short_years:
-        run.warn(f"{name} has two-digit years, which are read as 1969 to 2068.")
+        reporter.warn(f"{name} has two-digit years, which are read as 1969 to 2068.")
     own_clock = 0.0 if "time of day" in records.columns else spelled.clock
     records.columns["time"] = spelled.dates(day_first) + own_clock - spelled.zone
     _drop_unread(records, "time", texts)
     return day_first
 
 
-def _add_clocks(run: Run, records: Records) -> None:
+def _add_clocks(reporter: Reporter, records: Records) -> None:
     texts = _texts(records.columns["time of day"])
-    clocks = _clock_times(run, texts)
+    clocks = _clock_times(reporter, texts)
     blank = [row for row in np.flatnonzero(np.isnan(clocks)).tolist() if is_missing(texts[row])]
     if blank:
-        run.warn(
+        reporter.warn(
             f"For {len(blank):,} of the events there is a date but no time of day; 00:00 is taken."
         )
     clocks[blank] = 0.0
@@ -202,18 +186,18 @@ def _drop_unread(records: Records, role: str, texts: list[str]) -> None:
     records.drop(np.isnan(records.columns[role]), f"missing {role}")
 
 
-def _clock_times(run: Run, texts: list[str]) -> Array:
+def _clock_times(reporter: Reporter, texts: list[str]) -> Array:
     """Microseconds after midnight, UTC. Bare digits are read by the column's longest."""
     distinct = {text: text.strip() for text in set(texts)}
     digits = [text for text in distinct.values() if re.fullmatch(r"[0-9]{1,6}", text)]
     width = max(map(len, digits), default=0)
     width = 2 if width <= 2 and all(int(text) <= 24 for text in digits) else 6 if width > 4 else 4
     if digits:
-        run.log(f"Times of day in bare digits are read as {'HHMMSS'[:width]}.")
+        reporter.log(f"Times of day in bare digits are read as {'HHMMSS'[:width]}.")
     for text, clean in distinct.items():
         if re.fullmatch(r"[0-9]{1,6}", clean):
             padded = clean.zfill(width).ljust(6, "0")
             distinct[text] = f"{padded[:2]}:{padded[2:4]}:{padded[4:]}"
-    spelled = spell_out(list(distinct.values()), CLOCK_PATTERNS, run.check_cancelled)
+    spelled = spell_out(list(distinct.values()), CLOCK_PATTERNS, reporter.check_cancelled)
     clocks = dict(zip(distinct, (spelled.clock - spelled.zone).tolist()))
     return np.fromiter(map(clocks.__getitem__, texts), float, len(texts))

@@ -7,13 +7,13 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem
+from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer
 
 from ....core import InputError
 from ....core.grid import Grid
 from ....core.support import Array
 from ...runtime.gdal_errors import gdal_errors
-from ...runtime.run import Run
+from ...runtime.reporter import Reporter
 from ...runtime.wording import counted
 from ..crs.facts import (
     ground_steps,
@@ -52,22 +52,23 @@ class DensityRaster:
     in_miles: bool
 
 
-def read_density_raster(run: Run) -> DensityRaster:
-    layer, number = run.get("RasterLayer", "INPUT"), run.integer("BAND") or 1
+def read_density_raster(
+    reporter: Reporter, layer: QgsRasterLayer | None, number: int
+) -> DensityRaster:
     if layer is None or layer.providerType() != "gdal":
         raise InputError("INPUT is not a raster file; save it as a GeoTIFF first.")
     with gdal_errors("read INPUT", "check that the file is whole"):
         raster = RasterFile(layer)
         grid = raster.grid()
         _check(grid, number, raster.bands)
-        values = np.nan_to_num(raster.values(number, run.check_cancelled), copy=False)
+        values = np.nan_to_num(raster.values(number, reporter.check_cancelled), copy=False)
     negative = np.count_nonzero(values < 0)
     if negative:
-        run.warn(
+        reporter.warn(
             f"The density is negative in {counted(int(negative), 'cell')}, and taken as 0 there."
         )
     np.maximum(values, 0, out=values)
-    areas, period = _ground_areas(run, grid, raster.crs), period_of(raster.crs)
+    areas, period = _ground_areas(reporter, grid, raster.crs), period_of(raster.crs)
     sizes: Array = np.ones((1, 1))
     spans = sizes
     shares = _column_shares(grid, period)
@@ -134,11 +135,11 @@ def _column_shares(grid: Grid, period: float) -> Array:
     return np.clip(from_edge + 1 - beyond, 0, 1).round(6)
 
 
-def _ground_areas(run: Run, grid: Grid, crs: QgsCoordinateReferenceSystem) -> Array:
+def _ground_areas(reporter: Reporter, grid: Grid, crs: QgsCoordinateReferenceSystem) -> Array:
     if period_of(crs) < math.inf:
         return np.nan_to_num(sphere_of(crs).cell_areas(grid))[:, None] / 1e6
     if is_unknown(crs):
-        run.warn("INPUT has no CRS, so area_km2 takes its map units to be metres.")
+        reporter.warn("INPUT has no CRS, so area_km2 takes its map units to be metres.")
     metres = reference(crs).GetLinearUnits() if crs.isValid() else 1.0
     flat = np.full((1, 1), grid.cell_width * grid.cell_height * metres**2 / 1e6)
     if is_local(crs):
@@ -149,7 +150,9 @@ def _ground_areas(run: Run, grid: Grid, crs: QgsCoordinateReferenceSystem) -> Ar
     steps = ground_steps(crs, x.ravel(), y.ravel(), 100 / metres, 100 / metres)
     lattice = np.linalg.norm(np.cross(*steps), axis=1).reshape(x.shape) / 1e4 * flat
     if not np.any(lattice > 0):
-        run.warn("INPUT lies beyond what its CRS can show, so area_km2 is measured on the map.")
+        reporter.warn(
+            "INPUT lies beyond what its CRS can show, so area_km2 is measured on the map."
+        )
         return flat
     lattice[~(lattice > 0)] = np.median(lattice[lattice > 0])
     across = np.array([np.interp(np.arange(grid.columns), columns, line) for line in lattice])

@@ -56,9 +56,11 @@ def detect_encoding(opener: Opener, options: Options) -> str:
     page = code_page(start, options)
     spells_more = _evidence(start, page, options)[:2] > _evidence(start, "utf-8", options)[:2]
     if not spells_more and _is_damaged_utf8(opener, options):
-        options.warn("The text is UTF-8 with some broken letters; set ENCODING if it is not.")
+        options.reporter.warn(
+            "The text is UTF-8 with some broken letters; set ENCODING if it is not."
+        )
         return "utf-8"
-    options.log(NOT_UTF8.format(page))
+    options.reporter.log(NOT_UTF8.format(page))
     return page
 
 
@@ -95,14 +97,14 @@ def _overlong(text: IO[str], length: int, rest: str) -> InputError:
 
 def _scan(opener: Opener, encoding: str, errors: str, options: Options) -> None:
     for _ in blocks(opener, encoding, errors):
-        options.check_cancelled()
+        options.reporter.check_cancelled()
 
 
 def _is_damaged_utf8(opener: Opener, options: Options) -> bool:
     """Text in a code page forms far fewer UTF-8 letters than it breaks."""
     broken = beyond_ascii = 0
     for block, _ in blocks(opener, "utf-8"):
-        options.check_cancelled()
+        options.reporter.check_cancelled()
         broken += block.count("\ufffd")
         beyond_ascii += len(block) - len(block.encode("ascii", "ignore"))
     return beyond_ascii >= 3 * broken

@@ -42,11 +42,15 @@ def open_delimited(opener: Opener, size: int, name: str, options: Options) -> Ta
     declared = _DECLARED.match(start)
     lines = _lines(start)
     delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda d: _fit(lines, d, options))
-    options.log(f"{name}: {encoding} text, separated by {_DELIMITERS.get(delimiter, delimiter)}.")
+    options.reporter.log(
+        f"{name}: {encoding} text, separated by {_DELIMITERS.get(delimiter, delimiter)}."
+    )
 
     @cache  # the table may be read several times
     def note_quote(line: int) -> None:
-        options.log(f"Line {line:,} has a quote that is not closed, which is read as a letter.")
+        options.reporter.log(
+            f"Line {line:,} has a quote that is not closed, which is read as a letter."
+        )
 
     def pieces(width: int) -> Iterator[Piece]:
         return _pieces(

@@ -16,9 +16,9 @@ from qgis.core import (
 
 from ....core.support import Array
 from ...runtime.fields import typed_field
-from ...runtime.run import Run
+from ...runtime.reporter import Reporter
+from ...runtime.run import Parameter
 from ..layers.features import as_array, evaluator
-from ..points.columns import decimal_separator
 from ..points.field_choice import listed_as
 from ..points.records import Column, Records
 from ..text.names import field_or_none
@@ -27,7 +27,9 @@ from .kinds import ColumnKind
 _BATCH = 4096
 
 
-def fields_needed(run: Run, source: str, column: Column, names: list[str]) -> dict[str, str]:
+def fields_needed(
+    reporter: Reporter, source: Parameter, column: Column, names: list[str]
+) -> dict[str, str]:
     """The real name of each, by the name that the expression knows it by."""
     referenced = QgsExpression(column.text).referencedColumns()
     if QgsFeatureRequest.ALL_ATTRIBUTES in referenced:
@@ -36,21 +38,23 @@ def fields_needed(run: Run, source: str, column: Column, names: list[str]) -> di
     for text in sorted(referenced):
         if name := field_or_none(text, names):
             needed[name] = name
-        elif name := listed_as(run, source, text, names):
+        elif name := listed_as(reporter, source, text, names):
             needed[text] = name
     return needed
 
 
-def evaluate(run: Run, column: Column, texts: dict[str, Array], records: Records) -> Array:
+def evaluate(
+    reporter: Reporter, source: Parameter, column: Column, texts: dict[str, Array], records: Records
+) -> Array:
     """The value for each record, with the columns that look like numbers as numbers."""
     starts, fields, kinds = range(0, len(records), _BATCH), QgsFields(), {}
     for name, cells in texts.items():
-        kinds[name] = ColumnKind(name, decimal_separator(run), with_dates=False)
+        kinds[name] = ColumnKind(name, records.separator, with_dates=False)
         for start in starts:
-            run.check_cancelled()
+            reporter.check_cancelled()
             kinds[name].see(cells[start : start + _BATCH].tolist())
         fields.append(typed_field(name, kinds[name].type))
-    context = run.algorithm.createExpressionContext(run.parameters, run.context)
+    context = source.scope()
     context.setFields(fields)
     function, feature = evaluator(column, context), QgsFeature(fields)
     needs_geometry = QgsExpression(column.text).needsGeometry()
@@ -66,7 +70,7 @@ def evaluate(run: Run, column: Column, texts: dict[str, Array], records: Records
 
     parts = [np.empty(0)]
     for start in starts:
-        run.check_cancelled()
+        reporter.check_cancelled()
         rows = range(start, min(start + _BATCH, len(records)))
         typed = [kinds[name].values(texts[name][start : rows.stop].tolist()) for name in texts]
         parts.append(as_array(list(map(value, rows, *typed))))

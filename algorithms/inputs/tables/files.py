@@ -100,7 +100,7 @@ class _Opening:
 
     def _copy(self, stream: IO[bytes], name: str, ending: str) -> Path:
         path = Path(self._stack.enter_context(TemporaryDirectory()), f"table{ending}")
-        unpack(stream, path, name, self._options.check_cancelled)
+        unpack(stream, path, name, self._options.reporter.check_cancelled)
         return path
 
 

@@ -34,7 +34,7 @@ def open_records(opener: Opener, size: int, name: str, options: Options) -> Tabl
         ) from None
     if not rows:
         raise InputError(f"{name} holds no list of records; get the data as CSV or GeoJSON.")
-    options.log(f"{name}: JSON with {counted(len(records), 'record')}.")
+    options.reporter.log(f"{name}: JSON with {counted(len(records), 'record')}.")
     return table_in_memory(name, rows, options, isinstance(records[0], dict))
 
 
@@ -45,7 +45,7 @@ def _text(data: bytes, options: Options) -> str:
         if options.encoding:
             raise
     page = code_page(data[:8192], options)
-    options.log(NOT_UTF8.format(page))
+    options.reporter.log(NOT_UTF8.format(page))
     return data.decode(page, "replace")
 
 
@@ -56,7 +56,7 @@ def _documents(text: str, options: Options) -> Iterator[Any]:
     )
     position = 0
     while (position := _SPACE.match(text, position).end()) < len(text):  # type: ignore[union-attr]
-        options.check_cancelled()
+        options.reporter.check_cancelled()
         document, position = decoder.raw_decode(text, position)
         yield document
 
@@ -93,7 +93,7 @@ def _rows(records: list[Any], names: Row, options: Options) -> list[Row]:
         return [row for row in (names, *(list(map(_cell, each)) for each in records)) if row]
     flat = []
     for record in records:
-        options.check_cancelled()
+        options.reporter.check_cancelled()
         flat.append(dict(_flattened("", record)))
     names = list(dict.fromkeys(key for record in flat for key in record))
     return [names, *([record.get(key, "") for key in names] for record in flat)]

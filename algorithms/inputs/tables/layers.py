@@ -8,24 +8,23 @@ from itertools import islice
 from qgis.core import QgsFeatureRequest
 
 from ...parameters.values import is_null
-from ...runtime.run import Run
+from ...runtime.reporter import Reporter
+from ...runtime.run import Parameter
 from ..layers.features import as_text, iterate
 from ..layers.zones import with_zones
-from ..points.columns import decimal_separator
-from ..points.positions import given_fields
+from ..points.records import TableSettings
 from .source import own_decimal_separator
 from .table import HEAD_ROWS, Options, Piece, Row, Table
 
 
-def layer_table(run: Run, name: str) -> Table:
-    source = run.source(name)
-    names = source.fields().names()
-    separator = decimal_separator(run) or own_decimal_separator(run.layer_behind(name))
+def layer_table(reporter: Reporter, parameter: Parameter, settings: TableSettings) -> Table:
+    source, layer = parameter.features(), parameter.whole_layer()
+    names, separator = source.fields().names(), settings.separator or own_decimal_separator(layer)
 
     def rows() -> Iterator[Row]:
         yield names
         features = iterate(source, QgsFeatureRequest())
-        for feature in with_zones(features, run.layer_behind(name), set(map(str.lower, names))):
+        for feature in with_zones(features, layer, set(map(str.lower, names))):
             yield [_text(value, separator) for value in feature.attributes()]
 
     def pieces(_width: int) -> Iterator[Piece]:
@@ -34,7 +33,7 @@ def layer_table(run: Run, name: str) -> Table:
             seen += len(batch)
             yield Piece(min(1.0, seen / max(source.featureCount(), 1)), batch)
 
-    options = Options(run.log, run.warn, run.check_cancelled, given_fields(run), None, separator)
+    options = Options(reporter, tuple(settings.fields.values()), None, separator)
     return Table(source.sourceName(), list(islice(rows(), HEAD_ROWS)), pieces, options)
 
 

@@ -10,12 +10,12 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem
 
 from ....core.support import Array, Progress
-from ...runtime.run import Run
+from ...runtime.reporter import Reporter
+from ...runtime.run import Parameter
 from ..crs.facts import crs_from_text
-from ..points.columns import decimal_separator
 from ..points.field_choice import with_real_names
-from ..points.positions import Positions, find_positions, given_fields, locate
-from ..points.records import Column, Records
+from ..points.positions import Positions, find_positions, locate
+from ..points.records import Column, Records, TableSettings
 from ..text.numbers import NumberColumn
 from . import expressions
 from .files import open_table
@@ -26,59 +26,68 @@ _NUMERIC_ROLES = ("weight", "radius", "value")
 ROW = "row number"
 
 
-def opened(run: Run, file: TableFile, fields: Iterable[str] = ()) -> AbstractContextManager[Table]:
-    """The `fields` that will be asked for help to tell the encoding."""
-    options = Options(
-        run.log,
-        run.warn,
-        run.check_cancelled,
-        given_fields(run),
-        run.text("ENCODING") or file.encoding,
-        decimal_separator(run),
-        tuple(fields),
-    )
+def opened(
+    reporter: Reporter, settings: TableSettings, file: TableFile, wanted: Iterable[str] = ()
+) -> AbstractContextManager[Table]:
+    """The fields that will be `wanted` help to tell the encoding."""
+    fields, encoding = tuple(settings.fields.values()), settings.encoding or file.encoding
+    options = Options(reporter, fields, encoding, settings.separator, tuple(filter(None, wanted)))
     return open_table(file.path, file.part, options)
 
 
-def table_positions(run: Run, name: str, table: Table) -> Positions:
-    positions = find_positions(run, name, table.names, table.sample)
+def table_positions(
+    reporter: Reporter, source: Parameter, settings: TableSettings, table: Table
+) -> Positions:
+    positions = find_positions(reporter, source, settings, table.names, table.sample)
     if table.projection is None:
         return positions
     crs = crs_from_text(table.projection)
     if not crs.isValid():
-        if not run.is_set("CRS"):
-            run.warn("The .prj file beside the table cannot be read, and is ignored; set CRS.")
+        if settings.crs is None:
+            reporter.warn("The .prj file beside the table cannot be read, and is ignored; set CRS.")
         return positions
     return positions._replace(beside=crs)
 
 
 def read_table(
-    run: Run, name: str, file: TableFile, columns: dict[str, Column], progress: Progress
+    reporter: Reporter,
+    source: Parameter,
+    settings: TableSettings,
+    file: TableFile,
+    columns: dict[str, Column],
+    progress: Progress,
 ) -> Records:
-    with opened(run, file, filter(None, (each.text for each in columns.values()))) as table:
-        columns = with_real_names(run, name, columns, table.names, lambda: table.sample)
-        positions = table_positions(run, name, table)
+    with opened(reporter, settings, file, (each.text for each in columns.values())) as table:
+        columns = with_real_names(reporter, source, columns, table.names, lambda: table.sample)
+        positions = table_positions(reporter, source, settings, table)
         fields = {role: column.text for role, column in columns.items() if not column.is_expression}
         needs = {
-            role: expressions.fields_needed(run, name, column, table.names)
+            role: expressions.fields_needed(reporter, source, column, table.names)
             for role, column in columns.items()
             if column.is_expression
         }
         fields.update(
             {f"field {key}": real for each in needs.values() for key, real in each.items()}
         )
-        records = gather(run, table, positions, fields, progress)
+        records = gather(reporter, settings, table, positions, fields, progress)
     del records.columns[ROW]
     for role, names in needs.items():
         texts = {field: records.columns[f"field {field}"] for field in names}
-        records.columns[role] = expressions.evaluate(run, columns[role], texts, records)
+        records.columns[role] = expressions.evaluate(
+            reporter, source, columns[role], texts, records
+        )
     records.columns = {role: records.columns[role] for role in columns}
-    records.fields = columns
+    records.fields, records.title = columns, file.path.stem
     return records
 
 
 def gather(
-    run: Run, table: Table, positions: Positions, fields: dict[str, str], progress: Progress
+    reporter: Reporter,
+    settings: TableSettings,
+    table: Table,
+    positions: Positions,
+    fields: dict[str, str],
+    progress: Progress,
 ) -> Records:
     """The points with those fields by role, and under `ROW` the row that each came from."""
     fields = {**fields, **positions.fields}
@@ -95,14 +104,15 @@ def gather(
         progress(chunk.share)
     columns = {}
     for role in fields:
-        run.check_cancelled()
+        reporter.check_cancelled()
         columns[role] = np.concatenate(parts.pop(role))
     count = len(columns[next(iter(fields))])
     columns[ROW] = np.arange(count)
     records = Records(np.zeros(count), np.zeros(count), columns, QgsCoordinateReferenceSystem())
     records.skipped.update(table.skipped)
     records.separators = {role: column.proven for role, column in numeric.items()}
-    locate(run, records, positions)
+    records.separator = settings.separator
+    locate(reporter, records, positions, settings.crs)
     return records
 
 

@@ -31,11 +31,11 @@ def open_sheet(path: Path, name: str, wanted: str | int | None, options: Options
     named = [key for key, rows in sheets.items() if any(map(options.is_header, rows[:HEAD_ROWS]))]
     sheet = next(iter(named or sheets), "")
     if len(named) > 1:
-        options.warn(
+        options.reporter.warn(
             f'Only the sheet "{sheet}" is read; for another, such as "{named[1]}", load it as a '
             f"layer or add |layername={named[1]} to the path."
         )
-    options.log(f'{name}: the sheet "{sheet}".')
+    options.reporter.log(f'{name}: the sheet "{sheet}".')
     rows = sheets.get(sheet, [])
     if path.suffix.lower() == ".xlsx":
         with zipfile.ZipFile(path) as archive:
@@ -89,7 +89,7 @@ def _read_sheets(
 def _rows(layer: ogr.Layer, options: Options) -> list[Row]:
     columns, rows = range(layer.GetLayerDefn().GetFieldCount()), []
     for feature in layer:
-        options.check_cancelled()
+        options.reporter.check_cancelled()
         row = [_clock(feature.GetFieldAsString(index)) for index in columns]
         if options.separator == ",":  # a number cell has a point, whatever the user's language
             row = [cell.replace(".", ",") if _DECIMAL.fullmatch(cell) else cell for cell in row]

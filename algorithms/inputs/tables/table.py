@@ -10,6 +10,7 @@ from itertools import zip_longest
 from typing import Callable, NamedTuple
 
 from ....core import InputError
+from ...runtime.reporter import Reporter
 from ...runtime.wording import counted
 from ..text.names import coordinate_pairs, field_or_none
 from ..text.numbers import is_missing, is_number, read_number
@@ -31,9 +32,7 @@ Row = list[str]
 class Options:
     """What the user said about the table, and how the reader answers."""
 
-    log: Callable[[str], None]
-    warn: Callable[[str], None]
-    check_cancelled: Callable[[], None]
+    reporter: Reporter
     fields: tuple[str, ...] = ()
     encoding: str | None = None
     separator: str | None = None
@@ -74,7 +73,7 @@ def find_header(rows: list[Row], options: Options) -> tuple[int, bool]:
     named: list[int] = []
     wordy: list[int] = []
     for index, cells in enumerate(filled):
-        options.check_cancelled()
+        options.reporter.check_cancelled()
         has_numbers = any(map(is_number, cells))
         if named and (has_numbers or index > named[0] + 5):
             break
@@ -122,13 +121,15 @@ class Table:
         self.unnamed = {i for i, cell in enumerate(header) if not cell.strip()}
         self.sample = [row for row in head[self._above :] if _is_filled(row)]
         if not is_header:
-            options.log(f"{name} has no header, so its columns are field_1, field_2 and so on.")
+            options.reporter.log(
+                f"{name} has no header, so its columns are field_1, field_2 and so on."
+            )
         self.skipped: Counter[str] = Counter()
         self._short = 0
         self._is_read = False
         titles = [row for row in head[:first] if _is_filled(row)]
         if titles:
-            options.log(
+            options.reporter.log(
                 f'Ignored {counted(len(titles), "row")} above the header: "{_brief(titles[0])}".'
             )
 
@@ -149,7 +150,7 @@ class Table:
                 yield Chunk(piece.share, [[row[index] for row in rows] for index in wanted])
             piece = following
         if self._short and not self._is_read:
-            self._options.warn(
+            self._options.reporter.warn(
                 f"In {counted(self._short, 'row')} there are fewer cells than in the header; the "
                 "last columns are taken as empty."
             )
@@ -175,7 +176,7 @@ class Table:
             if not _TOTAL.fullmatch(label[:100]) or self._is_among(row, rows[-200:]):
                 foot.append(row)
             elif not self._is_read:
-                self._options.log(f'Ignored the total row "{_brief(row)}".')
+                self._options.reporter.log(f'Ignored the total row "{_brief(row)}".')
         return body + foot
 
     def _is_among(self, row: Row, rows: list[Row]) -> bool:

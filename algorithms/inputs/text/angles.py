@@ -6,8 +6,11 @@ import re
 from typing import Any
 
 from ....core import InputError
-from ..layers.wkb import NOT_POINTS
 
+NOT_POINTS = (
+    "The layer holds lines or polygons, not points; turn them into points first, for example "
+    "with the Centroids algorithm."
+)
 _MARKS = str.maketrans(
     {**dict.fromkeys("°º˚:'\"`\u00b4\u2018\u2019\u201c\u201d\u2032\u2033\u02b9\u02ba\u00a0", " ")}
     | {"\u2212": "-", "\u2013": "-", ",": "."}

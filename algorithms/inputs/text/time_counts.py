@@ -9,8 +9,29 @@ import numpy as np
 
 from ....core.support import Array
 from ....core.temporal import DAY, SECOND, Timeline
-from ...runtime.run import Run
 from .numbers import is_number, read_number
+
+
+class Moment(NamedTuple):
+    """When one side is to be mapped, by the parameters that end in `suffix`."""
+
+    suffix: str
+    period: str | None
+    time: str | None
+    bandwidth: float | None
+
+
+class TimeSettings(NamedTuple):
+    """What the user said about time."""
+
+    date_format: str = ""
+    unit: str = "days"
+    is_unit_chosen: bool = False
+    kernel: str = "decay"
+    moments: tuple[Moment, ...] = ()
+    step: float | None = None
+    start: str | None = None
+    end: str | None = None
 
 
 class Epoch(NamedTuple):
@@ -55,19 +76,22 @@ def likely_epoch(counts: Array) -> str | None:
     return None
 
 
-def is_meant_plainly(run: Run, counts: Array, epoch: Epoch, unit: str) -> bool:
-    """Whether the run's own settings are in the column's raw counts."""
-    length, middle = Timeline(unit, has_dates=True).unit_length, float(np.median(counts))
-    moments = [run.get("String", name) or "" for name in ("TIME", "TIME_B", "START", "END")]
-    if run.is_set("PERIOD") or run.is_set("PERIOD_B"):
+def is_meant_plainly(settings: TimeSettings, counts: Array, epoch: Epoch) -> bool:
+    """Whether the user's own settings are in the column's raw counts."""
+    length, middle = Timeline(settings.unit, has_dates=True).unit_length, float(np.median(counts))
+    moments = [
+        text or ""
+        for text in (settings.start, settings.end, *(each.time for each in settings.moments))
+    ]
+    if any(each.period for each in settings.moments):
         return False
     if any(moments):
         numbers = [read_number(text, ".") for text in moments if is_number(text)]
         return any(middle / 4 < number < 4 * middle for number in numbers)
     # A unit that was chosen says what the numbers count, if they can count that.
-    if run.was_chosen("TIME_UNIT") and (length == epoch.length == SECOND or length < epoch.length):
+    if settings.is_unit_chosen and (length == epoch.length == SECOND or length < epoch.length):
         return True
-    sizes = [run.get("Double", name) for name in ("TIME_BANDWIDTH", "TIME_BANDWIDTH_B", "STEP")]
+    sizes = [settings.step, *(each.bandwidth for each in settings.moments)]
     # Halfway, by ratio, between a usual bandwidth in raw counts and the same in the time unit.
     border = float(np.ptp(counts)) / 20 * math.sqrt(epoch.length / length)
     return length > epoch.length and any(size and size > max(border, 100) for size in sizes)

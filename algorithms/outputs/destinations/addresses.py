@@ -12,7 +12,9 @@ from osgeo import gdal
 from qgis.core import (
     QgsDataSourceUri,
     QgsMapLayer,
+    QgsProcessingContext,
     QgsProcessingOutputLayerDefinition,
+    QgsProcessingParameterDefinition,
     QgsProviderConnectionException,
     QgsProviderRegistry,
     QgsVectorLayer,
@@ -20,10 +22,9 @@ from qgis.core import (
 
 from ....core import InputError
 from ...inputs.tables.content import is_table_file
-from ...parameters.values import unwrapped
 from ...runtime.data_sets import DATABASE_SUFFIXES, is_file
 from ...runtime.gdal_errors import gdal_errors
-from ...runtime.run import Run
+from ...runtime.run import Parameter
 
 _LAYER_TYPES = ("source", "raster", "vector", "file")
 _SERVERS = ("postgres", "mssql", "oracle", "hana")
@@ -48,23 +49,23 @@ class Address(NamedTuple):
         return f'the table "{self.table}" of {where}' if self.table else str(where)
 
 
-def destination_address(run: Run, name: str) -> Address | None:
-    """Where an output goes; None if it is temporary, in memory or not wanted."""
-    given = run.parameters.get(name)
-    text = unwrapped(given, run.context)
+def destination_address(output: Parameter) -> Address | None:
+    """Where it goes; None if it is temporary or in memory."""
+    given, text = output.given, output.value
     if not isinstance(text, str) or text in ("", "TEMPORARY_OUTPUT"):
         return None
-    address = _parsed(run, name, text)
+    address = _parsed(output.definition, text)
     appends = isinstance(given, QgsProcessingOutputLayerDefinition) and given.useRemapping()
     return address and address._replace(appends=appends)
 
 
-def _parsed(run: Run, name: str, text: str) -> Address | None:
-    definition = run.algorithm.parameterDefinition(name)
+def _parsed(definition: QgsProcessingParameterDefinition, text: str) -> Address | None:
     is_named = re.fullmatch(r"(\w{2,}):(?://)?(.*)", text, re.DOTALL)
     if definition.type() != "sink":
         if is_named or "|" in text or text.startswith("/vsi"):
-            raise InputError(f"{name} is {text}, but it can only be a file; give a file's path.")
+            raise InputError(
+                f"{definition.name()} is {text}, but it can only be a file; give a file's path."
+            )
     elif is_named:
         return None if is_named[1] == "memory" else _provided(is_named[1], is_named[2])
     elif "|" in text:
@@ -75,21 +76,20 @@ def _parsed(run: Run, name: str, text: str) -> Address | None:
     return Address(path)
 
 
-def input_addresses(run: Run) -> Iterator[tuple[Address, str]]:
-    """All that the run reads, each with its parameter."""
-    for definition in run.algorithm.parameterDefinitions():
-        name = definition.name()
-        if definition.type() not in _LAYER_TYPES or not run.is_set(name):
+def input_addresses(parameters: dict[str, Parameter]) -> Iterator[tuple[Address, str]]:
+    """All that a run reads, each with its parameter."""
+    for name, parameter in parameters.items():
+        if parameter.definition.type() not in _LAYER_TYPES:
             continue
-        value = unwrapped(run.parameters.get(name), run.context)
-        if name in run.copied_from:
-            yield Address(run.copied_from[name]), name
+        value = parameter.value
+        if parameter.origin:
+            yield Address(parameter.origin), name
         elif isinstance(value, str) and is_table_file(value):  # too slow to open as a layer
             yield Address(Path(value)), name
-            if run.is_set("TARGET_CRS") or run.is_set("TEMPLATE"):  # another CRS would replace its
+            if parameters.keys() & {"TARGET_CRS", "TEMPLATE"}:  # another CRS would replace its
                 yield Address(Path(value).with_suffix(".prj")), name
         else:
-            for layer in _with_its_sources(run, run.layer_behind(name), set()):
+            for layer in _with_its_sources(parameter.context, parameter.whole_layer(), set()):
                 yield from ((address, name) for address in _addresses(layer))
 
 
@@ -121,7 +121,9 @@ def _provided(provider: str, source: str) -> Address:
     return Address(path, table if holds_many else None, provider)
 
 
-def _with_its_sources(run: Run, layer: QgsMapLayer | None, seen: set[str]) -> Iterator[QgsMapLayer]:
+def _with_its_sources(
+    context: QgsProcessingContext, layer: QgsMapLayer | None, seen: set[str]
+) -> Iterator[QgsMapLayer]:
     """The layer, and those that it joins or queries."""
     if layer is None or layer.id() in seen:
         return
@@ -129,9 +131,9 @@ def _with_its_sources(run: Run, layer: QgsMapLayer | None, seen: set[str]) -> It
     yield layer
     if isinstance(layer, QgsVectorLayer):
         others = [join.joinLayer() for join in layer.vectorJoins()]
-        others += [run.context.getMapLayer(each.layerId()) for each in layer.dependencies()]
+        others += [context.getMapLayer(each.layerId()) for each in layer.dependencies()]
         for other in others:
-            yield from _with_its_sources(run, other, seen)
+            yield from _with_its_sources(context, other, seen)
 
 
 def _addresses(layer: QgsMapLayer) -> Iterator[Address]:

@@ -9,6 +9,7 @@ from itertools import combinations, product
 from pathlib import Path
 
 from osgeo import gdal
+from qgis.core import QgsProject
 
 from ....core import InputError
 from ....core.grid import Grid
@@ -16,16 +17,14 @@ from ....core.support import round_number
 from ...runtime.data_sets import DATABASE_SUFFIXES, contents, is_file, is_same_file, members
 from ...runtime.delivery import check_writable, held_file, nearest_folder
 from ...runtime.gdal_errors import gdal_errors
-from ...runtime.run import Run
-from .addresses import Address, destination_address, input_addresses, is_same_database
+from .addresses import Address, is_same_database
 from .shown_layers import layers_showing, released
 
 
-def check_destinations(run: Run) -> None:
+def check_destinations(
+    outputs: dict[str, Address], inputs: list[tuple[Address, str]], project: QgsProject | None
+) -> None:
     """Refuse to write over an input, another output or other layers, or where nothing can be."""
-    names = (definition.name() for definition in run.algorithm.destinationParameterDefinitions())
-    outputs = {name: address for name in names if (address := destination_address(run, name))}
-    inputs = list(input_addresses(run)) if outputs else []
     for (name, output), (source, owner) in product(outputs.items(), inputs):
         if _replaces(output, source):
             raise InputError(f"{name} would write over {owner} ({source}); choose another name.")
@@ -35,7 +34,7 @@ def check_destinations(run: Run) -> None:
                 f"{name} would write over {owner} ({first}); choose another name{_hint(second)}."
             )
     for name, output in outputs.items():
-        for layer in layers_showing(run.context.project(), output):
+        for layer in layers_showing(project, output):
             if layer.isEditable() and not output.appends:
                 raise InputError(
                     f'{name} would replace the layer "{layer.name()}", which is being edited; stop '
@@ -44,15 +43,15 @@ def check_destinations(run: Run) -> None:
         if output.path is not None and output.table is not None:
             _check_table(name, output.path, output.table)
         elif output.path is not None and not output.appends:
-            _check_file(run, name, output.path, list(outputs.values()))
+            _check_file(project, name, output.path, list(outputs.values()))
 
 
-def check_room(run: Run, path: Path, grid: Grid, cell_bytes: int) -> None:
+def check_room(path: Path, grid: Grid, cell_size: float, cell_bytes: int) -> None:
     """Refuse a raster that might not fit on its disk; how well it compresses is not known yet."""
     folder = nearest_folder(path.resolve())
     needed, free = cell_bytes * grid.rows * grid.columns, shutil.disk_usage(folder).free
     if needed > free:
-        fitting = run.results["PIXEL_SIZE_USED"] * (needed / max(free, 1)) ** 0.5
+        fitting = cell_size * (needed / max(free, 1)) ** 0.5
         raise InputError(
             f"The output could take {needed / 1e6:,.0f} MB, but {folder} has {free / 1e6:,.0f} MB "
             f"free; set PIXEL_SIZE to {round_number(2.6 * fitting):g} or more, or use another disk."
@@ -110,7 +109,7 @@ def _check_table(name: str, path: Path, table: str) -> None:
         raise InputError(f'{name} would write over the raster "{table}"; choose another name.')
 
 
-def _check_file(run: Run, name: str, path: Path, outputs: list[Address]) -> None:
+def _check_file(project: QgsProject | None, name: str, path: Path, outputs: list[Address]) -> None:
     check_writable(path)
     if path.is_dir():
         raise InputError(f"{name} is the folder {path}; name a file in it.")
@@ -129,7 +128,7 @@ def _check_file(run: Run, name: str, path: Path, outputs: list[Address]) -> None
             f"{name} would replace {path}, which holds other layers such as {min(others)}; "
             "choose another file."
         )
-    _check_not_open(run, name, path)
+    _check_not_open(project, name, path)
 
 
 def _other_layers(path: Path, own: list[str]) -> set[str]:
@@ -161,10 +160,10 @@ def _parts(path: Path) -> set[str]:
     return set()
 
 
-def _check_not_open(run: Run, name: str, path: Path) -> None:
+def _check_not_open(project: QgsProject | None, name: str, path: Path) -> None:
     if held_file(path) is None:
         return
-    shown = layers_showing(run.context.project(), Address(path))
+    shown = layers_showing(project, Address(path))
     with released(shown):
         held = held_file(path)
     if held is None:

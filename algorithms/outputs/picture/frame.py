@@ -45,7 +45,9 @@ class MapFrame:
             for side in (self.width, self.height)
             for count in [max(1, round(side * pixels))]
         )
-        return self.coordinates(*np.meshgrid(left, top))
+        return self.projection.inverse_of_pixels(
+            self._left + left / self._zoom, self._top - top / self._zoom
+        )
 
     def coordinates(self, left: Array, top: Array) -> Line:
         return self.projection.inverse(self._left + left / self._zoom, self._top - top / self._zoom)

@@ -34,12 +34,7 @@ class GeoTiffWriter:
     """Takes the tiles in any order, and must be closed."""
 
     def __init__(
-        self,
-        path: Path,
-        grid: Grid,
-        crs: osr.SpatialReference | None,
-        bands: int,
-        nodata: float,
+        self, path: Path, grid: Grid, crs: osr.SpatialReference | None, bands: int, nodata: float
     ) -> None:
         options = [*_OPTIONS, f"NUM_THREADS={thread_count()}"]
         driver = gdal.GetDriverByName("GTiff")

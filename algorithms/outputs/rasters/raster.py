@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Callable
+from typing import Callable, NamedTuple
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem
@@ -18,10 +18,8 @@ from ...inputs.crs.facts import is_geographic
 from ...runtime.delivery import WRITE_CURE
 from ...runtime.gdal_bridge import spatial_reference, until_cancelled
 from ...runtime.gdal_errors import gdal_errors
-from ...runtime.run import Run
-from ..destinations.addresses import destination_address
 from ..destinations.checks import check_room
-from ..destinations.loading import dress_on_load
+from ..destinations.destination import Destination
 from ..reports.verdicts import Findings
 from ..styles.legend import Legend
 from ..styles.period_names import looks_back, period_names, starts_with_level
@@ -39,19 +37,30 @@ _TRIAL_SIDE = 64
 _FORMAT_CURE = "name the output .tif"
 
 
+class About(NamedTuple):
+    """A raster has a band for each label. `detail` tells its layer from that of another run."""
+
+    crs: QgsCoordinateReferenceSystem
+    unit: str
+    title: str
+    detail: str
+    labels: Sequence[str] = ("",)
+
+
 class RasterOutput:
     """A raster parameter. Made before the work starts, so that a bad name fails at once."""
 
     findings: Findings  # once it is written
 
-    def __init__(self, run: Run, name: str, kind: Kind, title: str) -> None:
-        """The `title` names the layer; its {} stands for the value field, or else the input."""
-        self.run, self.name, self.kind, self._title = run, name, kind, title
-        self._destination = run.get("OutputLayer", name)
-        self.path = Path(self._destination)
+    def __init__(self, destination: Destination, kind: Kind) -> None:
+        self._destination, self.reporter, self.name = (
+            destination,
+            destination.reporter,
+            destination.name,
+        )
+        self.kind, self._source = kind, destination.parameter.get("OutputLayer")
+        self.path = Path(self._source)
         self.driver = formats.driver_for(self.path)
-        self.period = ""  # of a comparison, for its title
-        self.detail = ""  # what tells this run's layer from another's
 
     def check(self, grid: Grid, bands: int = 1) -> None:
         """Refuse what the format or the disk cannot hold."""
@@ -59,39 +68,25 @@ class RasterOutput:
             formats.check_holds_bands(self.path, self.driver)
         # Other formats are copied from a GeoTIFF, and text takes up to 25 bytes a cell.
         cell_bytes = {"GTiff": 4, "AAIGrid": 29}.get(self.driver, 8)
-        check_room(self.run, self.path, grid, bands * cell_bytes)
+        check_room(self.path, grid, self.reporter.results["PIXEL_SIZE_USED"], bands * cell_bytes)
 
-    def write(
-        self,
-        tiles: Iterable[Tile],
-        grid: Grid,
-        crs: QgsCoordinateReferenceSystem,
-        unit: str,
-        labels: Sequence[str] = ("",),
-    ) -> None:
-        """Write a band for each of the `labels`."""
-        with self.writing(grid, crs, unit, labels) as add:
+    def write(self, tiles: Iterable[Tile], grid: Grid, about: About) -> Findings:
+        with self.writing(grid, about) as add:
             for tile in tiles:
                 add(tile)
+        return self.findings
 
     @contextmanager
-    def writing(
-        self,
-        grid: Grid,
-        crs: QgsCoordinateReferenceSystem,
-        unit: str,
-        labels: Sequence[str] = ("",),
-    ) -> Iterator[Callable[[Tile], None]]:
+    def writing(self, grid: Grid, about: About) -> Iterator[Callable[[Tile], None]]:
         """Yield the call that takes each tile; the file appears when the block ends well."""
+        crs, unit, title, detail, labels = about
         self.check(grid, len(labels))
-        subject = self.run.get("String", "VALUE_FIELD") or self.run.source_names["INPUT"]
-        title = ", ".join(filter(None, [self._title.format(subject), self.period]))
         setting = defaultdict(str, self._metadata(title)).__getitem__
         skipped = int(starts_with_level(setting) and len(labels) > 1)
         overview = Overview(grid, len(labels), skipped)
         nodata = NODATA if self.driver == "GTiff" else self._rehearse(grid, crs, len(labels))
         with (
-            self.run.delivery.draft(self.path) as path,
+            self._destination.delivery.draft(self.path) as path,
             gdal_errors(f"write {self.path}", WRITE_CURE) as check,
         ):
             first = path if self.driver == "GTiff" else path.with_name(path.name + ".tif")
@@ -109,41 +104,41 @@ class RasterOutput:
                 writer.close()
             check()
             if first != path:
-                convert(first, path, self.driver, until_cancelled(self.run))
-                self.run.check_cancelled()
+                convert(first, path, self.driver, until_cancelled(self.reporter))
+                self.reporter.check_cancelled()
                 check()
                 self._judge(first, path)
                 first.unlink()
             legend = Legend.readable(self._scale(overview), unit, setting)
             style = Style(legend, labels, looks_back(setting), 1 + skipped)
             self._save_style(style, path)
-            self.run.check_cancelled()
+            self.reporter.check_cancelled()
         self._warn_if_blank(writer.statistics)
-        self.run.results[self.name] = str(self.path)
+        self.reporter.results[self.name] = str(self.path)
         periods = period_names(labels, setting)
         self.findings = Findings(
             legend, overview.lowest, overview.highest, periods, grid, is_geographic(crs)
         )
         # A series' legend cannot follow the band that is shown.
-        details = ", ".join(filter(None, [periods[0] * (len(labels) == 1), self.detail]))
+        details = ", ".join(filter(None, [periods[0] * (len(labels) == 1), detail]))
         title = f"{title} ({details})" if details else title
-        dress_on_load(self.run, self.name, self._destination, style.dress, title)
+        self._destination.dress_on_load(self._source, style.dress, title)
 
     def _rehearse(self, grid: Grid, crs: QgsCoordinateReferenceSystem, bands: int) -> float:
         """Try the format on a corner of the grid before the work; give a nodata that it keeps."""
         for nodata in _NODATA_CHOICES:
             with (
-                self.run.delivery.trial(self.path) as path,
+                self._destination.delivery.trial(self.path) as path,
                 gdal_errors(f'write this raster as a "{path.suffix}" file', _FORMAT_CURE) as check,
             ):
                 first = path.with_name(path.name + ".tif")
                 _write_sample(first, grid, crs, bands, nodata)
-                convert(first, path, self.driver, until_cancelled(self.run))
-                self.run.check_cancelled()
+                convert(first, path, self.driver, until_cancelled(self.reporter))
+                self.reporter.check_cancelled()
                 check()
                 losses = Losses(first, path)
                 self._refuse(losses.of_grid())
-                if not losses.of_cells(self.run.check_cancelled)[0]:
+                if not losses.of_cells(self.reporter.check_cancelled)[0]:
                     return nodata
         return NODATA
 
@@ -151,10 +146,10 @@ class RasterOutput:
         """Refuse a copy that would give a wrong map, and say what else it lacks."""
         losses = Losses(original, copy)
         self._refuse(losses.of_grid())
-        gaps, digits = losses.of_cells(self.run.check_cancelled)
+        gaps, digits = losses.of_cells(self.reporter.check_cancelled)
         self._refuse(gaps)
         for loss in filter(None, (digits, losses.of_crs())):
-            self.run.warn(f"{self._cannot_hold(loss)} to keep that.")
+            self.reporter.warn(f"{self._cannot_hold(loss)} to keep that.")
 
     def _refuse(self, loss: str | None) -> None:
         if loss:
@@ -164,19 +159,18 @@ class RasterOutput:
         return f'A "{self.path.suffix}" file cannot hold {loss}; {_FORMAT_CURE}'
 
     def _metadata(self, title: str) -> dict[str, str]:
-        own = {"FORMAT": FORMAT_VERSION, "ALGORITHM": self.run.algorithm.id()}
-        noted = {**own, **self.run.settings, "SURFACE": self.kind.value, "TITLE": title}
+        own = {"FORMAT": FORMAT_VERSION}
+        noted = {**own, **self.reporter.settings, "SURFACE": self.kind.value, "TITLE": title}
         return {name: str(value) for name, value in noted.items()}
 
     def _save_style(self, style: Style, draft: Path) -> None:
-        main, name = destination_address(self.run, "OUTPUT"), self.path.with_suffix(".qml")
-        if self.name != "OUTPUT" and main and main.path and main.path.with_suffix(".qml") == name:
-            self.run.warn(
+        if self._destination.shares_style:
+            self.reporter.warn(
                 f"{self.name} differs from OUTPUT only in its extension, so QGIS will reopen it "
                 "with OUTPUT's style; give it another name."
             )
         else:
-            write_sidecar(self.run, style, draft, self.path)
+            write_sidecar(self.reporter, style, draft, self.path)
 
     def _scale(self, overview: Overview) -> Scale:
         plain = Scale.covering(self.kind, overview.lowest.value, overview.highest.value)
@@ -184,11 +178,11 @@ class RasterOutput:
 
     def _warn_if_blank(self, bands: list[Statistics]) -> None:
         if not any(band.count for band in bands):
-            self.run.warn(
+            self.reporter.warn(
                 f"Every cell of {self.name} is nodata; check EXTENT, MASK and the radius."
             )
         elif all(band.minimum == band.maximum == 0 for band in bands):
-            self.run.warn(
+            self.reporter.warn(
                 f"Every cell of {self.name} is 0; check the values, and where the points lie."
             )
 

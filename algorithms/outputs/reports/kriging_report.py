@@ -5,15 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 from html import escape
-from pathlib import Path
 
 import numpy as np
 
 from ....core.interpolate import Kriging, Validation, Variogram
 from ....core.support import run_aside
-from ...inputs.survey import Survey
-from ...runtime.run import Run
+from ...inputs.survey import SurveyInput
 from ...runtime.wording import figure, length
+from ..destinations.destination import Destination
 from .charts import Chart
 
 AT_LIMIT = (
@@ -35,13 +34,10 @@ def model_name(variogram: Variogram) -> str:
     return _NAMES.get(variogram.model, variogram.model.capitalize())
 
 
-def write_report(run: Run, kriging: Kriging, survey: Survey) -> None:
-    path = run.get("FileOutput", "OUTPUT_REPORT")
-    if not path:
-        return
-    title = escape(f"Kriging of {survey.field} in {run.source_names['INPUT']}")
+def write_report(output: Destination, kriging: Kriging, survey: SurveyInput) -> None:
+    reporter, title = output.reporter, escape(f"Kriging of {survey.field} in {survey.title}")
     sections = {
-        "Variogram": run_aside(lambda: _variogram_chart(kriging, survey), run.check_cancelled),
+        "Variogram": run_aside(lambda: _variogram_chart(kriging, survey), reporter.check_cancelled),
         "Predicted against observed": _validation_chart(kriging.validation, survey.field),
         "Figures": _figures(kriging, survey),
         "Models tried": _trials(kriging),
@@ -50,17 +46,15 @@ def write_report(run: Run, kriging: Kriging, survey: Survey) -> None:
     page = [
         f'<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><title>{title}</title>',
         f"<style>{_STYLE}</style></head><body><h1>{title}</h1>",
-        f'<p class="verdict">{escape(run.results["VERDICT"])}</p>',
-        *(f'<p class="warning">{escape(run.labelled(warning))}</p>' for warning in warnings),
+        f'<p class="verdict">{escape(reporter.results["VERDICT"])}</p>',
+        *(f'<p class="warning">{escape(reporter.labelled(warning))}</p>' for warning in warnings),
         *(f"<section><h2>{name}</h2>{body}</section>" for name, body in sections.items() if body),
         "</body></html>\n",
     ]
-    with run.delivery.draft(Path(path)) as draft:
-        draft.write_text("\n".join(page), encoding="utf-8")
-    run.results["OUTPUT_REPORT"] = path
+    output.write_file(lambda draft: draft.write_text("\n".join(page), encoding="utf-8"))
 
 
-def _variogram_chart(kriging: Kriging, survey: Survey) -> str:
+def _variogram_chart(kriging: Kriging, survey: SurveyInput) -> str:
     if len(kriging.samples) < 2:
         return ""
     variogram, unit = kriging.variogram, survey.system.unit
@@ -98,7 +92,7 @@ def _validation_chart(validation: Validation, field: str) -> str:
     )
 
 
-def _figures(kriging: Kriging, survey: Survey) -> str:
+def _figures(kriging: Kriging, survey: SurveyInput) -> str:
     variogram, system, settings = kriging.variogram, survey.system, kriging.settings
     rows = {
         "Samples": f"{len(kriging.samples):,}, at most {kriging.neighbourhood.most:,} for a cell",

@@ -26,7 +26,7 @@ from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtXml import QDomDocument
 
 from ...runtime.delivery import is_raster_style
-from ...runtime.run import Run
+from ...runtime.reporter import Reporter
 from .legend import Legend
 
 _OPACITY = 0.8  # lets borders and a basemap show through
@@ -122,11 +122,11 @@ def band_ranges(labels: Sequence[str], looks_back: bool = False) -> dict[int, Qg
     }
 
 
-def write_sidecar(run: Run, style: Style, draft: Path, target: Path) -> None:
+def write_sidecar(reporter: Reporter, style: Style, draft: Path, target: Path) -> None:
     """Write the style beside the draft, unless another layer's style has that name."""
     existing = target.resolve().with_suffix(".qml")
     if existing.exists() and not is_raster_style(existing):
-        run.warn(
+        reporter.warn(
             f"{existing} is another layer's style, so this raster's is not saved; give the raster "
             "another name to keep its style."
         )

@@ -24,9 +24,9 @@ from ....core import InputError
 from ...runtime.delivery import WRITE_CURE
 from ...runtime.fields import typed_field
 from ...runtime.gdal_errors import gdal_errors
-from ...runtime.run import Run
-from ..destinations.addresses import Address, destination_address
-from ..destinations.loading import dress_on_load, load_as
+from ...runtime.reporter import Reporter
+from ..destinations.addresses import Address
+from ..destinations.destination import Destination
 from ..styles.vector_style import embed_style, is_own_style, vector_qml
 
 
@@ -46,38 +46,36 @@ class Look(NamedTuple):
 
 
 def write_table(
-    run: Run,
-    name: str,
+    destination: Destination,
     columns: Mapping[str, type],
     rows: Iterable[list[Any]],
     shapes: Shapes | None = None,
     look: Look | None = None,
 ) -> None:
-    shapes, address = shapes or Shapes(), destination_address(run, name)
+    shapes, address = shapes or Shapes(), destination.address
     if address is not None and address.path and address.path.suffix.lower() == ".csv":
         columns = {_defused(column): kind for column, kind in columns.items()}
         rows = ([_defused(value) for value in row] for row in rows)
     fields = QgsFields()
     for column, kind in columns.items():
         fields.append(typed_field(column, kind))
-    table = _Table(run, name, fields, shapes, look)
-    features = _features(run, fields, rows, shapes)
+    table = _Table(destination, fields, shapes, look)
+    features = _features(destination.reporter, fields, rows, shapes)
     if address is None:
         table.to_sink(features)
     elif address.path is None or address.provider != "ogr" or address.appends:
         # A database cannot be put back as it was, so it is touched last, and never half-way.
-        run.delivery.end_with(partial(table.to_sink, list(features)))
-    elif address.table and (address.path.exists() or run.delivery.has_draft(address.path)):
-        run.delivery.end_with(partial(table.to_file, list(features), address.path, address))
+        destination.delivery.end_with(partial(table.to_sink, list(features)))
+    elif address.table and (address.path.exists() or destination.delivery.has_draft(address.path)):
+        destination.delivery.end_with(partial(table.to_file, list(features), address.path, address))
     else:
-        with run.delivery.draft(address.path) as draft:
+        with destination.delivery.draft(address.path) as draft:
             table.to_file(features, draft, address)
 
 
 @dataclass(frozen=True)
 class _Table:
-    run: Run
-    name: str
+    output: Destination
     fields: QgsFields
     shapes: Shapes
     look: Look | None
@@ -87,9 +85,11 @@ class _Table:
         return self.shapes.crs or QgsCoordinateReferenceSystem()
 
     def to_sink(self, features: Iterable[QgsFeature]) -> None:
-        sink, destination = self.run.get("Sink", self.name, self.fields, self.shapes.kind, self.crs)
-        _add(sink, features, self.name)  # a server's address may hold a password
-        in_memory = self.run.context.temporaryLayerStore().mapLayer(destination)
+        sink, destination = self.output.parameter.get(
+            "Sink", self.fields, self.shapes.kind, self.crs
+        )
+        _add(sink, features, self.output.name)  # a server's address may hold a password
+        in_memory = self.output.parameter.context.temporaryLayerStore().mapLayer(destination)
         if in_memory is not None and self.crs.isValid():
             in_memory.setCrs(self.crs)  # older versions pass on only its code, without the epoch
         self._announce(destination)
@@ -103,7 +103,7 @@ class _Table:
                 actions = QgsVectorFileWriter.ActionOnExistingFile
                 options.actionOnExistingFile = actions.CreateOrOverwriteLayer
         with gdal_errors(f"write {address}", WRITE_CURE):
-            context = self.run.context.transformContext()
+            context = self.output.parameter.context.transformContext()
             writer = QgsVectorFileWriter.create(
                 str(path), self.fields, self.shapes.kind, self.crs, context, options
             )
@@ -117,21 +117,21 @@ class _Table:
                     vector_qml(self.look.dress, self.fields, self.shapes.kind), path, address
                 )
         part = f"|layername={address.table}" if address.table else ""
-        self._announce(load_as(self.run, self.name, f"{address.path}{part}"))
+        self._announce(self.output.load_as(f"{address.path}{part}"))
 
     def _announce(self, destination: str) -> None:
-        self.run.results[self.name] = destination
+        self.output.reporter.results[self.output.name] = destination
         if self.look is not None:
-            dress_on_load(self.run, self.name, destination, *self.look)
+            self.output.dress_on_load(destination, *self.look)
 
     def _save_style(self, qml: str, path: Path, address: Address) -> None:
         existing = (address.path or path).resolve().with_suffix(".qml")
         if path.suffix.lower() == ".gpkg":
             embed_style(path, address.table, qml)
         elif address.table or (existing.exists() and not is_own_style(existing)):
-            self.run.warn(
-                f"The style of {self.name} is not saved, as {existing.name} would be another "
-                "layer's too; to keep it, choose another name or a GeoPackage."
+            self.output.reporter.warn(
+                f"The style of {self.output.name} is not saved, as {existing.name} would be "
+                "another layer's too; to keep it, choose another name or a GeoPackage."
             )
         elif path.suffix.lower() != ".csv":
             path.with_suffix(".qml").write_text(qml, "utf-8")
@@ -144,10 +144,10 @@ def _defused(value: Any) -> Any:
 
 
 def _features(
-    run: Run, fields: QgsFields, rows: Iterable[list[Any]], shapes: Shapes
+    reporter: Reporter, fields: QgsFields, rows: Iterable[list[Any]], shapes: Shapes
 ) -> Iterator[QgsFeature]:
     for row, geometry in zip(rows, shapes.geometries):
-        run.check_cancelled()
+        reporter.check_cancelled()
         feature = QgsFeature(fields)
         feature.setAttributes(row)
         if geometry is not None:

@@ -13,11 +13,8 @@ from typing import Callable
 import numpy as np
 
 from ...grid import Grid, Mask, Metric
-from ...interpolate.neighbours import Search
-from ...interpolate.samples import Samples
-from ...interpolate.targets import point_targets
 from ...kernels import kernel_named
-from ...points import WeightedPoints, joined
+from ...points import Samples, Search, WeightedPoints, joined, point_targets
 from ...support import Array
 from ..edges import Coverage
 from ..summation.planner import Planner

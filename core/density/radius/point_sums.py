@@ -11,8 +11,7 @@ import numpy as np
 from ...grid import Grid, Metric, Window, short_way_round
 from ...kernels import Shape
 from ...points import WeightedPoints
-from ...support import Array, checkpoint, groups, run_nested, slices
-from ..summation.lattice import lagrange, stencil
+from ...support import Array, checkpoint, groups, lagrange, run_nested, slices, stencil
 from ..summation.planner import Budget, Planner
 
 ROUGHLY = Budget(math.inf, 1e-3)  # each cell within a few thousandths of its own value, at worst

@@ -24,7 +24,7 @@ def choose_radius(
     one_of(rule, RADIUS_RULES, "bandwidth_rule")
     x, y, weights = points.x, points.y, points.weights
     if not weights.any():
-        raise InputError("All weights are 0, so no bandwidth can be chosen; set RADIUS.")
+        raise InputError("All weights are 0, so no radius can be chosen; set RADIUS.")
     weights = np.abs(weights) / np.abs(weights).max()
     centre_x, centre_y = metric.mean_centre(x, y, weights)
     squared = metric.squared_distance(x - centre_x, y, centre_y)
@@ -35,7 +35,7 @@ def choose_radius(
         * metric.scales(centre_y)[1]
     )
     if standard <= rounding:
-        raise InputError("All points are in one place, so no bandwidth can be chosen; set RADIUS.")
+        raise InputError("All points are in one place, so no radius can be chosen; set RADIUS.")
     count = effective_count(weights)
     if rule != "robust":
         sigma = standard * count ** (-1 / 6) / math.sqrt(2)

@@ -20,9 +20,9 @@ import numpy as np
 from ...grid import Grid, Metric
 from ...kernels import Bell, Shape
 from ...points import WeightedPoints, widest_reach
-from ...support import Array, Cache, checkpoint
+from ...support import Array, Cache, checkpoint, lagrange
 from . import fourier
-from .lattice import Axis, lagrange, spread
+from .lattice import Axis, spread
 from .sampled_kernel import Sampling, make_stamps
 
 MAXIMUM_DISTORTION = 0.4

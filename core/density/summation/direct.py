@@ -48,7 +48,7 @@ def weigh(points: WeightedPoints, shape: Shape, metric: Metric, grid: Grid, valu
 def _batches(
     points: WeightedPoints, shape: Shape, metric: Metric, grid: Grid
 ) -> Iterator[tuple[Array, Array, Array, Array]]:
-    """Some sources' indices, the corners of their windows, and the values in those."""
+    """Some points' indices, the corners of their windows, and the values in those."""
     distance = points.radius * (shape.reach * (1 + 1e-9))
     south, north = metric.north_south_reach(points.y, distance)
     half_width = metric.east_west_reach(points.y, distance)

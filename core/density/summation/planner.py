@@ -34,7 +34,7 @@ class _Option(NamedTuple):
 
 @dataclass(frozen=True)
 class Planner:
-    """Adds up one shape on any tile of one surface."""
+    """Adds up one shape on any tile of one metric."""
 
     shape: Shape
     metric: Metric

@@ -10,8 +10,7 @@ import numpy as np
 
 from ...grid import Metric
 from ...kernels import Bell, Power, Shape
-from ...support import Array, checkpoint
-from .lattice import lagrange, stencil
+from ...support import Array, checkpoint, lagrange, stencil
 
 _FEW_NODES = 50_000  # up to here, measuring the error finely costs less than it saves
 # How many positions between two nodes are measured, and by what share the others may err more.

@@ -9,10 +9,9 @@ import numpy as np
 
 from ...errors import InputError
 from ...grid import Grid, short_way_round
+from ...points import Samples, Search, Targets, point_targets
 from ...support import Array, Progress, one_of, run_aside, stage
-from ..neighbours import Search
-from ..samples import VALIDATION_SIZE, Neighbourhood, Samples, Validation
-from ..targets import Targets, point_targets
+from ..neighbourhood import VALIDATION_SIZE, Neighbourhood, Validation
 from .equations import Estimates, Field
 from .likelihood import Likelihood, longest_range
 from .local_systems import LocalSystems

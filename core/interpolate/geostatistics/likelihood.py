@@ -11,9 +11,8 @@ from typing import Callable
 
 import numpy as np
 
+from ...points import Search, halving_order, point_targets
 from ...support import Array, checkpoint
-from ..neighbours import Search
-from ..targets import halving_order, point_targets
 from .variogram import CORRELATIONS, Frame, Variogram, distances
 
 _ONE_BLOCK_UP_TO = 200

@@ -7,10 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from ...grid import Grid, Metric
+from ...points import (
+    Neighbours,
+    Search,
+    Targets,
+    cell_targets,
+    leave_out_own,
+    point_targets,
+    shares,
+)
 from ...support import Array, checkpoint, slices
-from ..neighbours import Neighbours, Search, leave_out_own, shares
-from ..samples import Neighbourhood
-from ..targets import Targets, cell_targets, point_targets
+from ..neighbourhood import Neighbourhood
 from .equations import Estimates, Field, cholesky
 
 _BATCH = 300_000

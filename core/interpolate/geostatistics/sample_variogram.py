@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...points import Search, point_targets
 from ...support import Array, checkpoint, slices
-from ..neighbours import Search
-from ..targets import point_targets
 from .variogram import CORRELATIONS, Variogram, distances
 
 LONGEST_RANGE = 10  # that a fit may give, in distances of the last bin

@@ -11,9 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...density.summation.lattice import lagrange
 from ...grid import Grid, Metric
-from ...support import Array, checkpoint, slices
+from ...support import Array, checkpoint, lagrange, slices
 from .equations import Field, whitened
 from .variogram import distances
 

@@ -8,8 +8,8 @@ from typing import Callable
 
 import numpy as np
 
+from ...points import Samples
 from ...support import Array
-from ..samples import Samples
 
 
 def _spherical(u: Array) -> Array:

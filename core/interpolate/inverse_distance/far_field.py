@@ -12,11 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...density.summation.lattice import lagrange
 from ...grid import Grid, Window
-from ...support import Array, checkpoint, slices
-from ..neighbours import TIE
-from ..samples import Neighbourhood, Samples
+from ...points import TIE, Samples
+from ...support import Array, checkpoint, lagrange, slices
+from ..neighbourhood import Neighbourhood
 from .weighting import raised, relative_weights
 
 _ORDER = 10

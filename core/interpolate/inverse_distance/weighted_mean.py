@@ -7,10 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...grid import Grid
+from ...points import Samples, Search, Targets, cell_targets, leave_out_own, point_targets, shares
 from ...support import Array, checkpoint, positive, slices
-from ..neighbours import Search, leave_out_own, shares
-from ..samples import VALIDATION_SIZE, Neighbourhood, Samples, Validation
-from ..targets import Targets, cell_targets, point_targets
+from ..neighbourhood import VALIDATION_SIZE, Neighbourhood, Validation
 from .far_field import FarField
 from .weighting import relative_weights
 

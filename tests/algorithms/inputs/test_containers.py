@@ -8,10 +8,10 @@ import re
 import shutil
 import zipfile
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pytest
+from conftest import CASES
 from helpers import UTM, box, cloud, layer, run, save
 from osgeo import gdal, osr
 from qgis.core import (
@@ -23,7 +23,6 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QDate
 from test_tables import points, write, zipped
 
-CASES = Path(__file__).parent / "cases"
 ROWS = np.loadtxt(CASES / "no_header.txt")
 TEXT = "lon,lat,z\n" + "".join(f"{x},{y},{z}\n" for x, y, z in ROWS)
 RECORDS = [{"lon": x, "lat": y, "z": z} for x, y, z in ROWS.tolist()]

@@ -2,11 +2,11 @@
 
 import re
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import oracle
 import pytest
+from conftest import CASES
 from helpers import EAST, NORTH, UTM, cloud, krige, layer, run
 from osgeo import gdal
 from qgis.core import QgsApplication, QgsProcessingException
@@ -14,7 +14,6 @@ from qgis.core import QgsApplication, QgsProcessingException
 from heatfield.algorithms.jobs import map_image
 from heatfield.algorithms.outputs.styles.raster_style import band_ranges
 
-CASES = Path(__file__).parent / "cases"
 POSITIONS, VALUES = cloud()
 density = partial(run, "kerneldensity")
 

@@ -18,7 +18,7 @@ from heatfield.core import (
 )
 from heatfield.core.grid.metrics import Plane
 from heatfield.core.interpolate.inverse_distance.weighted_mean import InverseDistance
-from heatfield.core.interpolate.samples import Samples
+from heatfield.core.points.samples import Samples
 
 X, Y, VALUES = np.random.default_rng(0).uniform(0, 100, (3, 12))
 GRID = Grid(0, 100, 10, 10, 10, 10)
@@ -175,6 +175,7 @@ def test_a_change_takes_the_keywords_of_a_density():
     assert oracle.error_over_peak(found, expected[0]) < 1e-5
 
 
+@pytest.mark.slow
 def test_validation_spreads_over_more_samples_than_32_bits_can_index():
     x, y, values = np.random.default_rng(1).uniform(0, 1, (3, 500_000))
     samples = Samples.scrambled(x, y, values, Plane())

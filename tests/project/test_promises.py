@@ -1,6 +1,6 @@
 """Later versions only add to the interface, and open what earlier versions saved.
 
-To record additions, and a new version's files: RECORD=1 scripts/test tests/test_promises.py
+To record additions, and a new version's files: RECORD=1 scripts/test tests/project/test_promises.py
 """
 
 import configparser

@@ -5,14 +5,13 @@ from datetime import datetime, timedelta, timezone
 import numpy as np
 import oracle
 import pytest
-from conftest import ROOT
+from conftest import CASES
 from helpers import cloud, layer, run
 from qgis.core import QgsProcessingException
 from qgis.PyQt.QtCore import QDate
 
 from heatfield.core import density_change, temporal_density
 
-CASES = ROOT / "tests" / "cases"
 GRID = {"RADIUS": 150, "PIXEL_SIZE": 40}
 POSITIONS, WEIGHTS = cloud(400)
 # Events crowd round the edges of the periods, and are written in zones that move their date.

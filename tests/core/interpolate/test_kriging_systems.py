@@ -185,6 +185,7 @@ def test_linear_drift_along_a_line_is_no_singular_matrix(most):
     np.testing.assert_allclose(raster.values, 0.15 * np.add(*oracle.centres(grid)), atol=1e-6)
 
 
+@pytest.mark.slow
 def test_many_samples_take_bounded_memory():
     random = np.random.default_rng(0)
     x, y = random.uniform(0, 1000, (2, 116_000))

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from functools import lru_cache, partial
-from typing import Callable, NamedTuple
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from ..grid import Grid, Mask, Metric, Tile, Window
-from ..support import Array, Progress, run_in_order, thread_count
+from ..grid import Grid, Metric
+from ..support import Array
 
 
 class Targets(NamedTuple):
@@ -53,26 +52,6 @@ def halving_order(positions: Array, smallest: int) -> Array:
         ranks = np.argpartition(runs[longer, np.arange(len(order))], order.shape[1] // 2, axis=1)
         order = np.take_along_axis(order, ranks, axis=1).reshape(2 * len(order), -1)
     return order.ravel()
-
-
-def predicted_tiles(
-    predict: Callable[[Grid, Array], Array],
-    metric: Metric,
-    grid: Grid,
-    mask: Mask | None,
-    progress: Progress,
-) -> Iterator[list[Tile]]:
-    """For each window, a tile for each layer that `predict(cells, wanted)` stacks."""
-
-    def work(window: Window) -> list[Tile]:
-        cells = grid.part(window)
-        wanted = np.broadcast_to(np.isfinite(metric.cell_areas(cells))[:, None], cells.shape)
-        wanted = wanted if mask is None else wanted & mask(cells)
-        return [Tile(window, np.where(wanted, layer, np.nan)) for layer in predict(cells, wanted)]
-
-    size = 256 if grid.rows * grid.columns > min(3 * thread_count(), 12) * 256**2 else 128
-    windows = grid.windows(size, size)
-    return run_in_order((partial(work, window) for window in windows), len(windows), progress)
 
 
 @lru_cache

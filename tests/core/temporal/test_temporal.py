@@ -78,6 +78,7 @@ def test_on_the_globe_with_signed_weights(time_kernel, kernel, method):
 
 @pytest.mark.parametrize("method", ["automatic", "s-matrix"])
 @pytest.mark.parametrize("kernel", ["quartic", "gaussian"])
+@pytest.mark.slow
 def test_a_long_series_of_crowds_over_several_tiles_equals_single_maps(kernel, method):
     random = np.random.default_rng(1)
     x, y = random.normal(500, 60, (2, 120_000))
@@ -221,6 +222,7 @@ def test_comparisons(comparison, normalize):
     assert np.isnan(values[share < 5e-4]).all()
 
 
+@pytest.mark.slow
 def test_a_small_difference_of_large_surfaces_is_accurate():
     x, y = np.random.default_rng(2).uniform(0, 330, (2, 30_000))
     weights = np.ones(len(x))

@@ -89,6 +89,7 @@ def squared_error(points, truth, **options):
 
 
 @pytest.mark.parametrize("rule", ["likelihood", "least-squares"])
+@pytest.mark.slow
 def test_nearly_as_good_as_the_best_fixed_bandwidth(rule):
     ratios = []
     for seed in range(7):

@@ -52,6 +52,7 @@ def scores(name, seed, count=250):
 
 
 @pytest.mark.parametrize("name", FIELDS)
+@pytest.mark.slow
 def test_nearly_as_good_as_the_true_model(name):
     ratios, coverages, choices = zip(*(scores(name, seed) for seed in range(4)))
     assert np.mean(ratios) <= 1.05

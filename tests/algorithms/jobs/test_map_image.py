@@ -206,7 +206,7 @@ def page_of(monkeypatch):
     def lay_out(source, **parameters):
         pages = []
         monkeypatch.setattr(
-            map_image, "write_picture", lambda page, path, *_: pages.append(page) or path.touch()
+            map_image, "write_picture", lambda page, path, **_: pages.append(page) or path.touch()
         )
         draw(source, **parameters)
         return pages[0]

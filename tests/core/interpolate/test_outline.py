@@ -42,6 +42,7 @@ def test_a_lake_and_a_bay_are_blank():
     assert inside[box(520, 50, 950, 550)].all()
 
 
+@pytest.mark.slow
 def test_the_ground_between_transects_is_kept():
     x, y = (each.ravel() for each in np.meshgrid(np.arange(0, 1001, 100.0), np.arange(1001.0)))
     assert kept(x, y)[box(0, 50, 1000, 950)].all()

@@ -6,8 +6,8 @@ import pytest
 
 from heatfield.core import Grid, idw
 from heatfield.core.interpolate.inverse_distance import weighted_mean
-from heatfield.core.interpolate.neighbours import Search
-from heatfield.core.interpolate.targets import point_targets
+from heatfield.core.points.neighbours import Search
+from heatfield.core.points.targets import point_targets
 
 PLACES = {
     "plane": (Grid(500_000, 5_003_000, 10, 13, 290, 150), 700),

@@ -11,8 +11,9 @@ from qgis.core import QgsApplication, QgsProcessingContext, QgsVectorLayer
 from heatfield.algorithms.inputs.layers import bulk
 from heatfield.algorithms.inputs.points.columns import keep_numbers
 from heatfield.algorithms.inputs.points.reading import read_records
-from heatfield.algorithms.inputs.points.records import Column
+from heatfield.algorithms.inputs.points.records import Column, TableSettings
 from heatfield.algorithms.inputs.points.times import keep_times
+from heatfield.algorithms.inputs.text.time_counts import TimeSettings
 from heatfield.algorithms.runtime.run import Run
 from heatfield.core.support.parallel import silent
 
@@ -98,12 +99,13 @@ def write(path, driver, options, has_gaps):
 def read(source, name):
     algorithm = QgsApplication.processingRegistry().createAlgorithmById("heatfield:temporaldensity")
     run = Run(algorithm, {"INPUT": source}, QgsProcessingContext(), Log())
-    column, is_time = Column("FIELD", name), FIELDS[name][4].dtype.kind == "M"
-    records = read_records(run, "INPUT", {"time" if is_time else "weight": column}, silent)
+    is_time = FIELDS[name][4].dtype.kind == "M"
+    columns = {"time" if is_time else "weight": Column("FIELD", name)}
+    records = read_records(run.reporter, run.required("INPUT"), TableSettings({}), columns, silent)
     if is_time:
-        keep_times(run, records, column)
+        keep_times(run.reporter, records, TimeSettings())
     else:
-        keep_numbers(run, records, "weight", column)
+        keep_numbers(run.reporter, records, "weight")
     found = np.array([records.x, records.y, *records.columns.values()])
     return found[:, np.lexsort(found[1::-1])], dict(records.skipped)
 
