@@ -18,7 +18,7 @@ from harness.application import run_algorithm
 from harness.command import Options, run_benchmark
 from harness.measure import best_time, in_child_process
 from harness.report import Check, Comparison, Timing, faster, memory, within
-from harness.surface import Metric
+from harness.surface import Surface
 from harness.workloads import SIDE, SOUTH, WEIGHT_FIELD, WEST, Workload
 from osgeo import gdal
 
@@ -43,7 +43,7 @@ class Job:
     power: float | None
     nearest: int | None = None
 
-    def timing(self, seconds: float, surface: Metric) -> Timing:
+    def timing(self, seconds: float, surface: Surface) -> Timing:
         """Pair a time with the largest error on sampled cells, over the largest value."""
         rows, columns = np.random.default_rng(2).integers(min(surface.values.shape), size=(2, 100))
         x, y = surface.centres()
@@ -52,8 +52,8 @@ class Job:
             seconds, np.abs(surface.values[rows, columns] - expected).max() / expected.max()
         )
 
-    def blank(self) -> Metric:
-        return Metric(
+    def blank(self) -> Surface:
+        return Surface(
             np.zeros((self.cells, self.cells)), WEST, SOUTH + SIDE, *[SIDE / self.cells] * 2
         )
 
@@ -72,16 +72,16 @@ class Job:
         return np.linalg.solve(matrix, wanted)[:-1] @ points.weights[near]
 
 
-def _timed(algorithm: str, parameters: dict[str, object], repeats: int) -> tuple[float, Metric]:
+def _timed(algorithm: str, parameters: dict[str, object], repeats: int) -> tuple[float, Surface]:
     with TemporaryDirectory() as folder:
         outputs = {"OUTPUT": f"{folder}/a.tif", "OUTPUT_ERROR": f"{folder}/b.tif"}
         seconds, _ = best_time(
             partial(run_algorithm, algorithm, {**parameters, **outputs}), repeats
         )
-        return seconds, Metric.read(Path(outputs["OUTPUT"]))
+        return seconds, Surface.read(Path(outputs["OUTPUT"]))
 
 
-def _our_run(job: Job, repeats: int, **changes: object) -> partial[tuple[float, Metric]]:
+def _our_run(job: Job, repeats: int, **changes: object) -> partial[tuple[float, Surface]]:
     parameters = {"INPUT": str(job.workload.geopackage()), "VALUE_FIELD": WEIGHT_FIELD}
     parameters.update(EXTENT=EXTENT, COLUMNS=job.cells, ROWS=job.cells, MAX_POINTS=job.nearest)
     parameters.update({"POWER": job.power} if job.power else VARIOGRAM, **changes)
@@ -119,7 +119,7 @@ def _gdal_grid(job: Job, repeats: int) -> Timing:
         seconds, _ = best_time(
             lambda: gdal.Grid(path, source, options=options).FlushCache(), repeats
         )
-        return job.timing(seconds, Metric.read(Path(path)))
+        return job.timing(seconds, Surface.read(Path(path)))
 
 
 def _pykrige(job: Job, repeats: int) -> Timing:

@@ -18,7 +18,7 @@ from harness.application import run_algorithm
 from harness.command import Options, run_benchmark
 from harness.measure import best_time, in_child_process
 from harness.report import Check, Comparison, Timing, faster
-from harness.surface import Metric
+from harness.surface import Surface
 from harness.workloads import EARTH_RADIUS, WEIGHT_FIELD, Workload, write_geopackage
 
 from heatfield.algorithms.inputs.text.date_layouts import DATE_PATTERNS
@@ -116,7 +116,7 @@ def _tornadoes(options: Options) -> Comparison:
         parameters.update(TIME="2015-01-01", TIME_BANDWIDTH=3650, KERNEL=5, RADIUS=50, UNITS=2)
         parameters.update(OUTPUT_VALUE=0, EXTENT="-126,-66,24,50", PIXEL_SIZE=10)
         seconds, _ = best_time(partial(run_algorithm, ALGORITHM, parameters), options.repeats)
-        surface = Metric.read(Path(folder) / "map.tif")
+        surface = Surface.read(Path(folder) / "map.tif")
     cells = [surface.values.argmax(), *np.random.default_rng(4).choice(surface.values.size, 59)]
     x, y = (axis.flat[cells].tolist() for axis in np.meshgrid(*surface.centres()))
     sample_seconds, sums = best_time(lambda: [_triple_loop(events, *c) for c in zip(x, y)], 1)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .surface import Metric
+from .surface import Surface
 from .workloads import EARTH_RADIUS, Points, Workload
 
 _RAW_KERNELS = {
@@ -19,7 +19,7 @@ _CELLS_ANYWHERE = 100
 _CELLS_NEAR_POINTS = 200
 
 
-def density_error(surface: Metric, workload: Workload, kernel: str, radius: float) -> float:
+def density_error(surface: Surface, workload: Workload, kernel: str, radius: float) -> float:
     """Return the largest error of raw values on sampled cells, as a share of the peak."""
     points = workload.points()
     distance = _haversine if workload.on_globe else _euclidean
@@ -38,7 +38,7 @@ def density_error(surface: Metric, workload: Workload, kernel: str, radius: floa
     return float(np.abs(surface.values[rows, columns] - expected).max() / expected.max())
 
 
-def _sample_cells(surface: Metric, points: Points, spread: float) -> tuple[np.ndarray, np.ndarray]:
+def _sample_cells(surface: Surface, points: Points, spread: float) -> tuple[np.ndarray, np.ndarray]:
     """Pick the peak, cells anywhere, and cells near points, since most may be empty."""
     random = np.random.default_rng(2)
     shape = np.array(surface.values.shape)

@@ -16,7 +16,7 @@ from .application import run_algorithm
 from .density_oracle import density_error
 from .measure import best_time, in_child_process
 from .report import Timing
-from .surface import Metric
+from .surface import Surface
 from .workloads import SIDE, SOUTH, WEIGHT_FIELD, WEST, Workload
 
 HEATFIELD = "heatfield:kerneldensity"
@@ -35,13 +35,13 @@ class Job:
     radius: float
     extent: str | None = None
 
-    def timing(self, seconds: float, surface: Metric) -> Timing:
+    def timing(self, seconds: float, surface: Surface) -> Timing:
         """Pair a run's time with the error of the surface that it gave."""
         return Timing(seconds, density_error(surface, self.workload, self.kernel, self.radius))
 
 
 @cache
-def time_files(algorithm: str, job: Job, repeats: int) -> tuple[Timing, Metric]:
+def time_files(algorithm: str, job: Job, repeats: int) -> tuple[Timing, Surface]:
     """Time GeoPackage to GeoTIFF. Cached, as many cases share a baseline."""
     seconds, surface = _run_files(algorithm, _parameters(job), repeats)
     return job.timing(seconds, surface), surface
@@ -106,16 +106,16 @@ def _parameters(job: Job) -> dict[str, object]:
     return parameters
 
 
-def _run_files(algorithm: str, parameters: dict[str, object], repeats: int) -> tuple[float, Metric]:
+def _run_files(algorithm: str, parameters: dict[str, object], repeats: int) -> tuple[float, Surface]:
     with TemporaryDirectory() as folder:
         output = Path(folder) / "density.tif"
         action = partial(run_algorithm, algorithm, {**parameters, "OUTPUT": str(output)})
         seconds, _ = best_time(action, repeats)
-        return seconds, Metric.read(output)
+        return seconds, Surface.read(output)
 
 
-def _blank_surface(job: Job) -> Metric:
+def _blank_surface(job: Job) -> Surface:
     """Return the workloads' square, grown by the radius."""
     cells = math.ceil((SIDE + 2 * job.radius) / CELL_SIZE)
     west, north = WEST - job.radius, SOUTH + SIDE + job.radius
-    return Metric(np.zeros((cells, cells)), west, north, CELL_SIZE, CELL_SIZE)
+    return Surface(np.zeros((cells, cells)), west, north, CELL_SIZE, CELL_SIZE)

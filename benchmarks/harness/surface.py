@@ -10,7 +10,7 @@ from osgeo import gdal
 
 
 @dataclass(frozen=True)
-class Metric:
+class Surface:
     """Cell values, north row first, and where they lie."""
 
     values: np.ndarray
@@ -20,7 +20,7 @@ class Metric:
     cell_height: float
 
     @classmethod
-    def read(cls, path: Path) -> Metric:
+    def read(cls, path: Path) -> Surface:
         """Read the first band; nodata becomes 0, which is what Heatmap means by it."""
         dataset = gdal.Open(str(path))
         band = dataset.GetRasterBand(1)
