@@ -8,10 +8,12 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .algorithms.density_change import DensityChange
+from .algorithms.gi_star import GiStar
 from .algorithms.hot_spots import HotSpots
 from .algorithms.idw import Idw
 from .algorithms.kernel_density import KernelDensity
 from .algorithms.kriging import Kriging
+from .algorithms.local_mean import LocalMean
 from .algorithms.map_image import MapImage
 from .algorithms.points_from_table import PointsFromTable
 from .algorithms.temporal_density import TemporalDensity
@@ -21,6 +23,8 @@ ALGORITHMS = (
     TemporalDensity,
     DensityChange,
     HotSpots,
+    GiStar,
+    LocalMean,
     Idw,
     Kriging,
     MapImage,

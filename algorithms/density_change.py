@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString
+from qgis.core import QgsProcessing, QgsProcessingOutputNumber, QgsProcessingOutputString
 
 from .base import Algorithm
 from .parameters import density, shared, time
-from .parameters.definitions import advanced, choice, flag, number, text, vectors
+from .parameters.definitions import added, advanced, choice, flag, number, sink, text, vectors
 from .parameters.translation import tr
 
 
@@ -18,7 +18,7 @@ class DensityChange(Algorithm):
     question, page = "change", "time"
     label = tr("Density change")
     keywords = tr(
-        "density,change,difference,ratio,relative risk,compare,before,after,"
+        "density,change,difference,ratio,significance,relative risk,compare,before,after,"
         "heatmap,crime,crash,disease,period,year,trend"
     )
     summary = tr("Maps where one density is higher or lower than another.")
@@ -27,7 +27,8 @@ class DensityChange(Algorithm):
         "A's settings, so set only what differs.\n"
         "Two periods in one layer: give both, such as 2022 and 2023; the column of dates is "
         "found. Two layers, such as cases and controls: set Points B.\n"
-        "Under Advanced, scale each side to see a shift of pattern apart from the count."
+        "Under Advanced, scale each side to see a shift of pattern apart from the count.\n"
+        "To see which changes are more than chance, ask for the significant change too."
     )
 
     def declare(self) -> list[Any]:
@@ -56,6 +57,16 @@ class DensityChange(Algorithm):
                 density.weight(),
                 time_field,
                 moment,
+                added(
+                    number(
+                        "SIGNIFICANCE_LEVEL",
+                        tr("Significance level"),
+                        tr("The chance of any false patch on the whole map."),
+                        default=0.05,
+                        minValue=0.001,
+                        maxValue=0.5,
+                    )
+                ),
                 text("TIME_B", tr("Time B"), same),
                 time_bandwidth,
                 time_unit,
@@ -69,6 +80,15 @@ class DensityChange(Algorithm):
             *time.details(),
             *density.details(),
             shared.raster_output(tr("Change")),
+            sink(
+                "OUTPUT_SIGNIFICANCE",
+                tr("Significant change"),
+                tr(
+                    "Where B's share of all events differs from its overall share by more than "
+                    "chance."
+                ),
+                QgsProcessing.SourceType.TypeVectorPolygon,
+            ),
             *density.results(),
             *time.results(),
             QgsProcessingOutputNumber("POINTS_USED_B", tr("Points used for B")),

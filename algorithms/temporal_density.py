@@ -8,7 +8,7 @@ from qgis.core import QgsProcessing, QgsProcessingOutputNumber, QgsProcessingOut
 
 from .base import Algorithm
 from .parameters import density, shared, time
-from .parameters.definitions import advanced, flag, number, sink, text
+from .parameters.definitions import added, advanced, flag, number, sink, text
 from .parameters.translation import tr
 
 
@@ -18,7 +18,7 @@ class TemporalDensity(Algorithm):
     question, page = "change", "time"
     label = tr("Density in time")
     keywords = tr(
-        "heatmap,kde,density,time,temporal,space-time,decay,series,animation,"
+        "heatmap,kde,density,time,temporal,space-time,decay,series,animation,forecast,predict,"
         "crime,crash,disease,outbreak,storm,period,year,month,trend"
     )
     summary = tr("Maps where it is hot now, or at a series of times.")
@@ -29,7 +29,7 @@ class TemporalDensity(Algorithm):
         "event. Set the time bandwidth to how long an event should matter. Or give a period, "
         "such as 2022, to count its events equally.\n"
         "For a series, set a step, such as 1 with the time unit years. Each time becomes a "
-        "band of the raster."
+        "band of the raster. For a forecast, set its horizon under Advanced."
     )
 
     def declare(self) -> list[Any]:
@@ -44,6 +44,24 @@ class TemporalDensity(Algorithm):
             *advanced(
                 time_field,
                 moment,
+                number(
+                    "FORECAST_HORIZON",
+                    tr("Forecast horizon"),
+                    tr(
+                        "In the time unit. Replays history to tell how well the map foretells so "
+                        "long a stretch, and chooses an unset radius and time bandwidth to do "
+                        "that best."
+                    ),
+                ),
+                added(
+                    number(
+                        "COVERAGE",
+                        tr("Area to act on (%)"),
+                        tr("The densest part of the study area, in which a forecast's hits count."),
+                        default=5.0,
+                        maxValue=100.0,
+                    )
+                ),
                 radius,
                 units,
                 density.weight(),
@@ -77,4 +95,6 @@ class TemporalDensity(Algorithm):
             QgsProcessingOutputString("START_USED", tr("First time used")),
             QgsProcessingOutputString("END_USED", tr("Last time used")),
             QgsProcessingOutputNumber("BANDS", tr("Bands")),
+            QgsProcessingOutputNumber("HIT_RATE", tr("Share of the coming events that was caught")),
+            QgsProcessingOutputNumber("PAI", tr("That share over the share of the area")),
         ]

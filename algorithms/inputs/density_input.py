@@ -19,7 +19,7 @@ from .crs.system import CoordinateSystem, MapSettings, read_system, warn_of_one_
 from .grid import read_layout
 from .layers.mask import PolygonMask, read_mask
 from .points.columns import keep_numbers
-from .points.placeholders import find_strays, place_points, report_strays
+from .points.placeholders import find_strays, place_points, report_strays, skip_missing_codes
 from .points.reading import read_records, report_counts
 from .points.records import Column, Records, TableSettings
 from .points.times import TimeReading, keep_times
@@ -57,6 +57,8 @@ class DensityInput:
     reading: TimeReading | None
     strays: Array  # which of the points lie far from the main body
     radius: Any  # as given or chosen, before any adapting
+    values: dict[str, Array]  # by role, in the order of the rows
+    fields: dict[str, Column]
 
     @property
     def body(self) -> WeightedPoints:
@@ -82,23 +84,35 @@ def read_density_input(
         for name in ("POINTS_USED", "POINTS_SKIPPED"):
             reporter.report(f"{name}_B", reporter.results[name])
     else:
-        side = _read(reporter, settings, wanted, first, progress)
-    radius = first.radius if first else None
-    if "radius" in wanted.columns:
-        radius = side.radius
-    elif wanted.radius:
-        radius = wanted.radius * side.system.unit
-    elif not first:
-        reporter.log(f"Choosing the radius by the {settings.options.bandwidth_rule} rule.")
+        side = read_side(reporter, settings, wanted, first, progress)
+    radius = given_radius(wanted, side)
+    radius = first.radius if first and radius is None else radius
+    return with_radius(reporter, side, radius, "_B" if first else "")
+
+
+def given_radius(wanted: PointsWanted, side: DensityInput) -> Any:
+    return (
+        side.radius
+        if "radius" in wanted.columns
+        else wanted.radius and wanted.radius * side.system.unit
+    )
+
+
+def with_radius(
+    reporter: Reporter, side: DensityInput, radius: Any, suffix: str = ""
+) -> DensityInput:
+    """In the metric's distances. None is chosen by the plan's rule."""
+    if radius is None:
+        reporter.log(f"Choosing the radius by the {side.plan.options.bandwidth_rule} rule.")
     typical = side.body if side.body.weights.any() else None
     spread = partial(side.plan.spread, side.points, radius, typical)
     points, radius = run_aside(spread, reporter.check_cancelled)
     side = replace(side, points=points, radius=radius)
-    _report_radius(reporter, side, "_B" if first else "")
+    _report_radius(reporter, side, suffix)
     return side
 
 
-def _read(
+def read_side(
     reporter: Reporter,
     settings: DensitySettings,
     wanted: PointsWanted,
@@ -107,8 +121,10 @@ def _read(
 ) -> DensityInput:
     records = read_records(reporter, wanted.source, settings.table, wanted.columns, progress)
     reading = keep_times(reporter, records, settings.time) if "time" in wanted.columns else None
-    for role in filter(wanted.columns.__contains__, ("weight", "radius")):
+    for role in filter(wanted.columns.__contains__, ("weight", "radius", "value", "denominator")):
         keep_numbers(reporter, records, role)
+    if "value" in wanted.columns and not settings.map.keeps_placeholders:
+        skip_missing_codes(reporter, records, "value")
     if "radius" in wanted.columns:
         records.drop(records.columns["radius"] <= 0, "a radius of 0 or less")
     system = first.system if first else read_system(reporter, settings.map, records.crs)
@@ -130,7 +146,17 @@ def _read(
     far = find_strays(settings.map, system.metric, points.x, points.y)
     if not first or wanted.source != settings.sides[0].source:
         report_strays(reporter, settings.map, system, points.x, points.y, far)
-    return DensityInput(points, records.title, system, plan, reading, far, points.radius)
+    return DensityInput(
+        points,
+        records.title,
+        system,
+        plan,
+        reading,
+        far,
+        points.radius,
+        records.columns,
+        records.fields,
+    )
 
 
 def _plan(reporter: Reporter, settings: DensitySettings, system: CoordinateSystem) -> DensityPlan:
@@ -145,7 +171,7 @@ def _weights(reporter: Reporter, records: Records) -> Array:
     if weights is None:
         return np.ones(len(records))
     negative = np.count_nonzero(weights < 0)
-    if negative:
+    if negative and "value" not in records.columns:  # a mean refuses them
         reporter.warn(
             f"A negative weight (down to {weights.min():g}) at {negative:,} of the points lowers "
             "the surface; filter them out if that is a code for unknown."

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core import InputError
 from ...core.points import WeightedPoints
+from ...core.support import Array
 from ...core.temporal import Series, Snapshot, TimeKernel, Timeline, Timing
 from ..runtime.reporter import Reporter
 from ..runtime.wording import counted
@@ -21,7 +22,7 @@ def read_series(reporter: Reporter, settings: TimeSettings, side: DensityInput) 
     """One time, or the time of each band."""
     if settings.step is None:
         return Series.of(read_moment(reporter, settings, side))
-    events, (reading, timing) = side.points, _timing(settings, side)
+    events, reading, timing = side.points, _reading(side), timing_of(settings, side)
     kernel, timeline = timing.kernel(events, settings.moments[0].bandwidth), timing.timeline
     _report_bandwidth(reporter, kernel, "")
     start, end = reading.parameter(settings.start, "START"), reading.parameter(settings.end, "END")
@@ -38,7 +39,9 @@ def read_moment(
     reporter: Reporter, settings: TimeSettings, side: DensityInput, first: Snapshot | None = None
 ) -> Snapshot:
     """Side A; or, given that as `first`, side B."""
-    moment, (reading, timing) = settings.moments[bool(first)], _timing(settings, side)
+    moment = settings.moments[bool(first)]
+    reading = _reading(side)
+    timing = timing_of(settings, side)
     suffix, events = moment.suffix, side.points
     if first and first.kernel:
         if first.kernel.timeline.has_dates != timing.timeline.has_dates:
@@ -70,9 +73,12 @@ def period_owner(settings: TimeSettings, moment: Moment) -> Moment | None:
     return owner if owner.period else None
 
 
-def _timing(settings: TimeSettings, side: DensityInput) -> tuple[TimeReading, Timing]:
-    reading = cast("TimeReading", side.reading)
-    return reading, Timing(reading.timeline, settings.kernel, side.plan.options.output == "raw")
+def timing_of(settings: TimeSettings, side: DensityInput) -> Timing:
+    return Timing(_reading(side).timeline, settings.kernel, side.plan.options.output == "raw")
+
+
+def _reading(side: DensityInput) -> TimeReading:
+    return cast("TimeReading", side.reading)
 
 
 def _report_bandwidth(reporter: Reporter, kernel: TimeKernel, suffix: str) -> None:
@@ -96,18 +102,18 @@ def _report_period(reporter: Reporter, period: Series, name: str, moment: Moment
     )
     if not len(inside):
         reporter.warn(f"No event lies in {name}; they run {_record(events, timeline)}.")
-    elif _outruns_the_record(events, start, end):
+    elif outruns_the_record(events.times, start, end):
         reporter.warn(
             f"The events run only {_record(events, timeline)}, so they cover just a part of {name} "
             "and its map is too low; shorten it to match, as in 2023-01/2023-06."
         )
 
 
-def _outruns_the_record(events: WeightedPoints, start: float, end: float) -> bool:
-    """By over a tenth, and by far more than the usual pause between events."""
-    first, last = events.times[[0, -1]]
+def outruns_the_record(times: Array, start: float, end: float) -> bool:
+    """By over a tenth, and by far more than the usual pause between these rising times."""
+    first, last = times[[0, -1]]
     beyond = max(first - start, 0) + max(end - last, 0)
-    pause = (last - first) / max(np.count_nonzero(np.diff(events.times)), 1)
+    pause = (last - first) / max(np.count_nonzero(np.diff(times)), 1)
     return bool(pause and beyond > max((end - start) / 10, 10 * pause))
 
 

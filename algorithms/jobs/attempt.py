@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Callable
 
-from qgis.core import QgsProcessingException, QgsProject
+from qgis.core import QgsProcessingException, QgsProject, QgsVectorLayer
 
 from ...core import InputError
 from ..inputs.layers.choice import choose_layer
@@ -69,5 +69,7 @@ def _publish(delivery: Delivery, outputs: list[Destination], project: QgsProject
     with released([layer for _, layer in shown if not layer.isEditable()]):
         delivery.publish()
     for output, layer in shown:
-        if output.dress:
+        if output.dress and isinstance(layer, QgsVectorLayer) == (
+            output.parameter.definition.type() == "sink"
+        ):
             on_main_thread(partial(output.dress, layer))

@@ -2,18 +2,28 @@
 
 from __future__ import annotations
 
-from ...core.temporal import COMPARISONS, Snapshot, comparison_tiles
-from ..inputs.density_input import read_density_input
+import numpy as np
+
+from ...core.temporal import (
+    COMPARISONS,
+    Snapshot,
+    check_exchangeable,
+    comparison_tiles,
+    significance,
+)
+from ..inputs.density_input import DensitySettings, read_density_input
 from ..inputs.density_output import density_unit, read_estimator
 from ..inputs.text.time_counts import TimeSettings
 from ..inputs.timing import period_owner, read_moment
 from ..outputs.destinations.destination import Destination
 from ..outputs.rasters.raster import About, RasterOutput
-from ..outputs.reports.verdicts import comparison_verdict, extremes_verdict
+from ..outputs.reports.verdicts import comparison_verdict, extremes_verdict, significance_verdict
 from ..outputs.styles.period_names import spoken_period
 from ..outputs.styles.scale import Kind
+from ..outputs.vectors.significant_change import write_significance
 from ..parameters.translation import tr
 from ..requests.density import density_settings
+from ..runtime.reporter import Reporter
 from ..runtime.run import Run
 
 _TIMES = ("PERIOD", "PERIOD_B", "TIME", "TIME_B", "TIME_BANDWIDTH", "TIME_BANDWIDTH_B")
@@ -36,12 +46,24 @@ def execute(run: Run, outputs: dict[str, Destination]) -> None:
     if first.reading:
         before = read_moment(reporter, settings.time, first)
         sides = before, read_moment(reporter, settings.time, second, before)
-    estimator, periods = (
-        read_estimator(reporter, settings, [first, second]),
-        _periods(settings.time),
-    )
+    estimator = read_estimator(reporter, settings, [first, second])
+    periods = _periods(settings.time)
+    tested = ""
+    if "OUTPUT_SIGNIFICANCE" in outputs:
+        level = run.number("SIGNIFICANCE_LEVEL") or 0.0
+        check_exchangeable(sides, settings.sides[0].source.value == settings.sides[1].source.value)
+        _say_what_is_tested(reporter, settings, sides)
+        test = significance(sides, estimator, level, reporter.progress(0.3, 0.8))
+        rows = write_significance(
+            outputs["OUTPUT_SIGNIFICANCE"], test, first.system, periods or ["A", "B"]
+        )
+        tested = significance_verdict([row[0] for row in rows], level)
     tiles = comparison_tiles(
-        estimator, sides, COMPARISONS[comparison], normalize, reporter.progress(0.3, 0.99)
+        estimator,
+        sides,
+        COMPARISONS[comparison],
+        normalize,
+        reporter.progress(0.8 if tested else 0.3, 0.99),
     )
     unit = (density_unit(settings, first, normalize), "ratio B / A", "ln(B / A)")[comparison]
     title = (
@@ -56,7 +78,22 @@ def execute(run: Run, outputs: dict[str, Destination]) -> None:
     totals = _totals(
         sides, periods or ["A", "B"], any("weight" in each.columns for each in settings.sides)
     )
-    reporter.conclude(f"{totals} {extremes_verdict(found)}".strip())
+    reporter.conclude(f"{totals} {tested or extremes_verdict(found)}".strip())
+
+
+def _say_what_is_tested(
+    reporter: Reporter, settings: DensitySettings, sides: tuple[Snapshot, Snapshot]
+) -> None:
+    if any("weight" in each.columns for each in settings.sides):
+        reporter.warn(
+            "OUTPUT_SIGNIFICANCE tests where the events lie, and leaves their weights out, as no p "
+            "would hold for those; an event of weight 0 does not count. It may differ from the map."
+        )
+    radii = [side.points.radius for side in sides]
+    if any(map(np.ndim, radii)) or radii[0] != radii[1]:
+        reporter.warn(
+            "OUTPUT_SIGNIFICANCE needs one radius for all events, so it takes A's median."
+        )
 
 
 def _periods(settings: TimeSettings) -> list[str]:

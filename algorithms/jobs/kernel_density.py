@@ -18,10 +18,8 @@ def execute(run: Run, outputs: dict[str, Destination]) -> None:
     reporter, settings = run.reporter, density_settings(run)
     output = RasterOutput(outputs["OUTPUT"], Kind.DENSITY)
     side = read_density_input(reporter, settings, reporter.progress(0.0, 0.3))
-    estimator, title = (
-        read_estimator(reporter, settings, [side]),
-        tr("Density of {}").format(side.title),
-    )
+    estimator = read_estimator(reporter, settings, [side])
+    title = tr("Density of {}").format(side.title)
     about = About(side.system.crs, density_unit(settings, side), title, side.radius_words)
     found = output.write(
         estimator.tiles(side.points, reporter.progress(0.3, 0.99)), estimator.grid, about

@@ -83,10 +83,8 @@ def _lay_out(
         raise InputError("EXTENT lies off the raster; check its CRS, or unset it.")
     panels, captions = _panels(reporter, wishes, raster)
     title = wishes.title or raster.setting("TITLE") or name
-    points, outlines = (
-        read_points(reporter, wishes.points, raster.crs),
-        read_outlines(reporter, wishes.outline, raster.crs),
-    )
+    points = read_points(reporter, wishes.points, raster.crs)
+    outlines = read_outlines(reporter, wishes.outline, raster.crs)
     bounds = extent or raster.bounds
     coasts = list if outlines else partial(read_coastlines, raster.crs, bounds, context)
     page = Page(Content(raster, bounds, panels, captions, title, points, outlines, coasts))

@@ -11,7 +11,7 @@ from ...core.support import positive
 from ...core.temporal import TIME_KERNELS, TIME_UNITS
 from ..inputs.density_input import DensitySettings, PointsWanted
 from ..inputs.layers.features import as_text
-from ..inputs.points.records import ANY_DATES
+from ..inputs.points.records import ANY_DATES, Column
 from ..inputs.text.time_counts import Moment, TimeSettings
 from ..runtime.run import Run
 from .points import column_from, map_settings, table_settings
@@ -21,31 +21,30 @@ _PER_KM2 = 2
 
 
 def density_settings(run: Run, needs_time: bool = False) -> DensitySettings:
-    clock = column_from(run, "TIME_OF_DAY_FIELD")
     wanted = {
         "weight": column_from(run, "WEIGHT_FIELD", "WEIGHT_EXPRESSION"),
         "radius": column_from(run, "RADIUS_FIELD"),
-        "time": column_from(run, "TIME_FIELD", "TIME_EXPRESSION")
-        or (ANY_DATES if needs_time or clock else None),
-        "time of day": clock,
+        **time_columns(run, needs_time),
+        "value": column_from(run, "VALUE_FIELD"),
+        "denominator": column_from(run, "DENOMINATOR_FIELD"),
     }
     columns = {role: column for role, column in wanted.items() if column}
     if "radius" in columns and run.flag("ADAPTIVE"):
         raise InputError(TWO_RADII)
-    radius = None if "radius" in columns else _size(run, "RADIUS")
+    radius = None if "radius" in columns else size(run, "RADIUS")
     first = PointsWanted(run.required("INPUT"), columns, radius)
     return DensitySettings(
         (first, _other_side(run, first)) if run.has("INPUT_B") else (first,),
         table_settings(run),
         map_settings(run),
-        _time_settings(run) if "time" in columns else TimeSettings(),
+        time_settings(run) if "time" in columns else TimeSettings(),
         _options(run),
         run.choice("OUTPUT_VALUE") == _PER_KM2,
     )
 
 
 def _other_side(run: Run, first: PointsWanted) -> PointsWanted:
-    weight, radius = column_from(run, "WEIGHT_FIELD_B"), _size(run, "RADIUS_B")
+    weight, radius = column_from(run, "WEIGHT_FIELD_B"), size(run, "RADIUS_B")
     columns = {**first.columns, **({"weight": weight} if weight else {})}
     if radius:
         columns.pop("radius", None)
@@ -70,7 +69,16 @@ def _options(run: Run) -> DensityOptions:
     return options
 
 
-def _time_settings(run: Run) -> TimeSettings:
+def time_columns(run: Run, is_needed: bool) -> dict[str, Column | None]:
+    clock = column_from(run, "TIME_OF_DAY_FIELD")
+    found = ANY_DATES if is_needed or clock else None
+    return {
+        "time": column_from(run, "TIME_FIELD", "TIME_EXPRESSION") or found,
+        "time of day": clock,
+    }
+
+
+def time_settings(run: Run) -> TimeSettings:
     for name in filter(run.is_set, ("TIME", "PERIOD") if run.is_set("STEP") else ()):
         raise InputError(f"{name} asks for one map and STEP for a series; set only one.")
     if not run.is_set("STEP") and (run.is_set("START") or run.is_set("END")):
@@ -81,7 +89,7 @@ def _time_settings(run: Run) -> TimeSettings:
             end,
             run.text(f"PERIOD{end}"),
             _time(run, f"TIME{end}"),
-            _size(run, f"TIME_BANDWIDTH{end}"),
+            size(run, f"TIME_BANDWIDTH{end}"),
         )
         for end in ("", "_B")
         if run.has(f"TIME{end}")
@@ -103,6 +111,6 @@ def _time(run: Run, name: str) -> str | None:
     return as_text(given) if isinstance(given, (QDate, QDateTime)) else run.text(name)
 
 
-def _size(run: Run, name: str) -> float | None:
+def size(run: Run, name: str) -> float | None:
     size = run.number(name)
     return None if size is None else positive(size, name)

@@ -15,8 +15,12 @@ _NAMES = {
 }
 
 
-def typed_field(name: str, kind: type) -> QgsField:
+def typed_field(name: str, kind: type | QgsField) -> QgsField:
     """QGIS takes QMetaType's types from 3.38 on, and Qt6 has dropped QVariant's."""
+    if isinstance(kind, QgsField):  # another layer's, without its rules
+        return QgsField(
+            name, kind.type(), "", kind.length(), kind.precision(), subType=kind.subType()
+        )
     new, old = _NAMES[kind]
     if Qgis.QGIS_VERSION_INT >= 33800:
         return QgsField(name, getattr(QMetaType.Type, new))

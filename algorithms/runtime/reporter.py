@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from types import SimpleNamespace
 from typing import Any, Callable
 
 from ...core.support import Progress, stage
@@ -32,6 +33,11 @@ class Reporter:
 
     def warn(self, message: str) -> None:
         self.feedback.pushWarning(self.labelled(message))
+
+    def muted(self) -> Reporter:
+        """For a step that is done again later. It still hears of cancelling."""
+        quiet = SimpleNamespace(pushInfo=len, pushWarning=len, isCanceled=self.feedback.isCanceled)
+        return Reporter(quiet)
 
     def conclude(self, verdict: str) -> None:
         """A sentence or two for a report. They end the log, once the files are in place."""

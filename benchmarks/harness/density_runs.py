@@ -106,7 +106,9 @@ def _parameters(job: Job) -> dict[str, object]:
     return parameters
 
 
-def _run_files(algorithm: str, parameters: dict[str, object], repeats: int) -> tuple[float, Surface]:
+def _run_files(
+    algorithm: str, parameters: dict[str, object], repeats: int
+) -> tuple[float, Surface]:
     with TemporaryDirectory() as folder:
         output = Path(folder) / "density.tif"
         action = partial(run_algorithm, algorithm, {**parameters, "OUTPUT": str(output)})

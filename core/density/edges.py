@@ -79,10 +79,8 @@ class Coverage:
         """The study area within `distance` of a grid, as blocks that weigh their area."""
         size = max(1, int(radius * self.kernel.quartic_equivalent / self.cell / self.detail))
         west, south, east, north = near.bounds
-        south, north = (
-            self.metric.north_south_reach(south, distance)[0],
-            self.metric.north_south_reach(north, distance)[1],
-        )
+        south = self.metric.north_south_reach(south, distance)[0]
+        north = self.metric.north_south_reach(north, distance)[1]
         reach = float(widest_reach(near, self.metric, distance))
         region = self.grid.part(
             self._window(Bounds(west - reach, south, east + reach, north), size)

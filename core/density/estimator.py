@@ -132,7 +132,7 @@ class Estimator:
             areas = self.metric.cell_areas(self.grid)
             areas = areas[areas > 0]
             peak *= max(areas.min() / areas.max(), 0.01) if len(areas) else 1.0
-        shape = _cut_off(self.kernel.shape, points, _TAIL_SHARE * self.tolerance * peak)
+        shape = cut_off(self.kernel.shape, points, _TAIL_SHARE * self.tolerance * peak)
         allowed = _METHOD_SHARE * self.tolerance if self.method == "automatic" else 0.0
         budget = Budget(allowed * peak, 0.0 if is_signed else 0.9 * allowed)
         planner = Planner(shape, self.metric, self.cache)
@@ -200,7 +200,7 @@ class Summand:
                 yield window, nearby
 
 
-def _cut_off(shape: Shape, points: WeightedPoints, allowed: float) -> Shape:
+def cut_off(shape: Shape, points: WeightedPoints, allowed: float) -> Shape:
     """End a Gaussian where all the points' tails together are below `allowed`."""
     if not isinstance(shape, Bell):
         return shape

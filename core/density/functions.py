@@ -1,4 +1,4 @@
-"""Kernel density on arrays."""
+"""Kernel density and local means on arrays."""
 
 from __future__ import annotations
 
@@ -9,7 +9,8 @@ import numpy as np
 from ..errors import InputError
 from ..grid import ArrayMask, Grid, Plane, Raster, Sphere, array_layout, array_mask, assemble
 from ..points import WeightedPoints, check_places
-from ..support import Progress, coordinates, finite_vector, positive, silent
+from ..support import Progress, coordinates, finite_vector, number, positive, silent
+from .local_mean import LocalMean
 from .plan import DensityOptions, DensityPlan
 
 
@@ -77,6 +78,49 @@ def kernel_density(
     estimator = plan.estimator([points])
     values = assemble(estimator.tiles(points, progress), estimator.grid)[0]
     return Raster(values, estimator.grid, {"radius": radius})
+
+
+def local_mean(
+    x: Any,
+    y: Any,
+    values: Any,
+    *,
+    denominators: Any = None,
+    min_support: float = 0.5,
+    radius: Any = None,
+    weights: Any = None,
+    progress: Progress = silent,
+    **options: Any,
+) -> Raster:
+    """The mean of the values around each cell, weighted by the raw kernel.
+
+    Args:
+        x, y, radius, weights, progress: As for `kernel_density`.
+        values: One for each point.
+        denominators: One for each point, to get the rate of values over these.
+        min_support: A cell is NaN where the kernels, unweighted, add up to less.
+        options: kernel, decay, bandwidth_rule, adaptive, grid, cell_size, mask and geographic.
+
+    >>> raster = local_mean([0, 0], [0, 0], [1, 5], weights=[3, 1], radius=5, cell_size=1)
+    >>> round(float(raster.values[5, 5]), 6)
+    2.0
+    """
+    for name in options.keys() & {"output", "method", "stamp_radius", "edge_correction"}:
+        raise InputError(f"{name} has no meaning for a mean; leave it out.")
+    plan = array_plan(output="raw", **options)
+    points, radius = spread_arrays(plan, x, y, weights, radius)
+    mean = LocalMean(
+        points,
+        finite_vector(values, "values", len(points)),
+        None if denominators is None else finite_vector(denominators, "denominators", len(points)),
+        number(min_support, "min_support"),
+    )
+    estimator = plan.estimator([points])
+    return Raster(
+        assemble(mean.tiles(estimator, progress), estimator.grid)[0],
+        estimator.grid,
+        {"radius": radius},
+    )
 
 
 def array_plan(

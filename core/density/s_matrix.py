@@ -75,10 +75,8 @@ class Stamper:
         keep &= (rows >= -down) & (rows < tile.rows + down)
         if keep.any():
             stamp = self.cache.get((radius, y), lambda: self._stamp(radius, y, down, across))
-            tops, lefts = (
-                (rows[keep] - down).astype(np.intp),
-                (columns[keep] - across).astype(np.intp),
-            )
+            tops = (rows[keep] - down).astype(np.intp)
+            lefts = (columns[keep] - across).astype(np.intp)
             _add_stamps(total, stamp, tops, lefts, weights[keep])
 
     def _turns(self) -> Array:

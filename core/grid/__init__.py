@@ -12,9 +12,10 @@ from .cells import (
     assemble,
     between_rows,
 )
-from .extents import covering, short_way_round, span_of
+from .extents import cells_at, covering, short_way_round, span_of
+from .hull import Hull
 from .layout import Layout, array_layout
-from .masks import ArrayMask, array_mask
+from .masks import ArrayMask, area_of, array_mask
 from .metrics import EARTH_RADIUS, RIM, Mercator, Metric, Plane, Sphere
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "ArrayMask",
     "Bounds",
     "Grid",
+    "Hull",
     "Layout",
     "Mask",
     "Mercator",
@@ -34,10 +36,12 @@ __all__ = [
     "Sphere",
     "Tile",
     "Window",
+    "area_of",
     "array_layout",
     "array_mask",
     "assemble",
     "between_rows",
+    "cells_at",
     "covering",
     "short_way_round",
     "span_of",

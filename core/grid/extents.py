@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..support import Array
-from .cells import Bounds
+from .cells import Bounds, Grid
 from .metrics import Metric
 
 
@@ -58,3 +58,11 @@ def _outermost(x: Array, y: Array, distance: float, metric: Metric) -> tuple[Arr
     widest = metric.east_west_reach(max(-south, north), distance)
     keep = (x <= x.min() + widest) | (x >= x.max() - widest) | (y == south) | (y == north)
     return x[keep], y[keep]
+
+
+def cells_at(grid: Grid, x: Array, y: Array, metric: Metric) -> Array:
+    """The number of the cell that holds each position, counted row by row; -1 outside."""
+    x = metric.nearest_copy(x, grid.middle_x)
+    rows, columns = np.floor(grid.row_at(y) + 0.5), np.floor(grid.column_at(x) + 0.5)
+    inside = (rows >= 0) & (rows < grid.rows) & (columns >= 0) & (columns < grid.columns)
+    return np.where(inside, rows * grid.columns + columns, -1).astype(np.int64)

@@ -71,10 +71,8 @@ class Layout:
             raise InputError("The points cover no area to divide into cells; set an EXTENT.")
         cell_width = width / self.columns if self.columns else height / (self.rows or 1)
         cell_height = height / self.rows if self.rows else cell_width
-        columns, rows = (
-            self.columns or _up(width / cell_width),
-            self.rows or _up(height / cell_height),
-        )
+        columns = self.columns or _up(width / cell_width)
+        rows = self.rows or _up(height / cell_height)
         self._check_size(columns, rows, width, height)
         return Grid(bounds.west, bounds.north, cell_width, cell_height, columns, rows)
 

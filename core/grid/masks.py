@@ -1,4 +1,4 @@
-"""A study area given as an array of booleans."""
+"""A study area given as an array of booleans, and the area of any."""
 
 from __future__ import annotations
 
@@ -8,7 +8,8 @@ import numpy as np
 
 from ..errors import InputError
 from ..support import Array
-from .cells import Grid
+from .cells import Bounds, Grid, Mask
+from .metrics import Metric
 
 
 class ArrayMask:
@@ -41,3 +42,13 @@ def _booleans(inside: Any) -> Array:
         except (TypeError, ValueError):
             raise InputError("mask must hold booleans or numbers; convert it first.") from None
     return np.asarray(np.ma.filled(cells, False), dtype=bool)
+
+
+def area_of(bounds: Bounds, metric: Metric, mask: Mask | None) -> float:
+    """Of the bounds, or roughly of the mask in them."""
+    width, height = bounds.east - bounds.west, bounds.north - bounds.south
+    if not (width and height):
+        return 0.0
+    probes = Grid(bounds.west, bounds.north, width / 128, height / 128, 128, 128)
+    inside = np.ones(probes.shape, bool) if mask is None else mask(probes)
+    return float(np.nansum(metric.cell_areas(probes) * inside.sum(axis=1)))

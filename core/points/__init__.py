@@ -1,6 +1,7 @@
 """Points before any map: their weights and values, their neighbours, and which are placeholders."""
 
 from .neighbours import TIE, Neighbours, Search, leave_out_own, shares
+from .pairs import Buckets, Pairs, Smoother
 from .placeholders import at_no_place, missing_codes, strays
 from .places import check_places, look_like_degrees, off_the_globe, out_of_range
 from .samples import Samples
@@ -9,9 +10,12 @@ from .weighted import WeightedPoints, joined, widest_reach
 
 __all__ = [
     "TIE",
+    "Buckets",
     "Neighbours",
+    "Pairs",
     "Samples",
     "Search",
+    "Smoother",
     "Targets",
     "WeightedPoints",
     "at_no_place",

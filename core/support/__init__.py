@@ -10,7 +10,7 @@ from .arguments import (
     positive,
     whole,
 )
-from .batches import groups, slices, stable_order
+from .batches import groups, slices, spanned, stable_order
 from .cache import Cache
 from .parallel import (
     Progress,
@@ -49,6 +49,7 @@ __all__ = [
     "run_nested",
     "silent",
     "slices",
+    "spanned",
     "stable_order",
     "stage",
     "stencil",

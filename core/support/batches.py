@@ -28,3 +28,13 @@ def stable_order(keys: Array) -> Array:
     # NumPy sorts 16-bit keys by radix, several times faster.
     is_short = keys.max(initial=0) < 2**16
     return np.argsort(keys.astype(np.uint16) if is_short else keys, kind="stable")
+
+
+def spanned(firsts: Array, lengths: Array) -> Array:
+    """The indices of runs, one run after another.
+
+    >>> spanned(np.array([5, 0]), np.array([2, 3])).tolist()
+    [5, 6, 0, 1, 2]
+    """
+    ends = np.cumsum(lengths, dtype=np.int64)
+    return np.arange(ends[-1] if len(ends) else 0) + np.repeat(firsts - (ends - lengths), lengths)

@@ -12,10 +12,12 @@ from ..density.plan import DensityPlan
 from ..errors import InputError
 from ..grid import Raster, assemble
 from ..points import WeightedPoints
-from ..support import Array, Progress, silent
+from ..support import Array, Progress, number, silent, stage
 from .arguments import duration, holds_dates, on_timeline
 from .comparison import comparison_tiles
+from .forecast import Replay
 from .series import Series, Snapshot, in_time_order
+from .significance import check_exchangeable, significance
 from .timeline import Timeline, as_dates
 from .timing import Timing
 
@@ -36,6 +38,8 @@ def temporal_density(
     time_bandwidth: Any = None,
     time_unit: str = "days",
     change: bool = False,
+    forecast_horizon: Any = None,
+    coverage: float = 5.0,
     radius: Any = None,
     weights: Any = None,
     progress: Progress = silent,
@@ -56,6 +60,9 @@ def temporal_density(
         time_bandwidth: In `time_unit`, or a timedelta; None chooses it from the data.
         time_unit: seconds, minutes, hours, days, weeks, months or years.
         change: Give each band less the one before.
+        forecast_horizon: In `time_unit`, or a timedelta. Replays the last horizons, chooses an
+            unset radius and time bandwidth by them, and puts `hit_rate` and `pai` in `chosen`.
+        coverage: The per cent of the study area that a forecast may take.
 
     `chosen` holds the `times`, and for each the number of `events` and their `totals`.
 
@@ -67,8 +74,8 @@ def temporal_density(
         raise InputError("start and end describe a series; give its step too.")
     if step is not None and (at is not None or period is not None):
         raise InputError("step, and at or period, both say when to map; give only one.")
-    plan = array_plan(**options)
-    points, radius = spread_arrays(plan, x, y, weights, radius)
+    plan, figures = array_plan(**options), {}
+    points, spread = spread_arrays(plan, x, y, weights, radius)
     events, timing = _events(points, times, plan, time_kernel, time_unit)
     timeline, bandwidth = timing.timeline, _bandwidth(time_bandwidth, time_unit)
     if period is not None:
@@ -81,11 +88,21 @@ def temporal_density(
         series = Series.of(timing.at(events, None, bandwidth))
     else:
         series = Series(events, timing.kernel(events, bandwidth), _rising(at, timeline))
+    if forecast_horizon is not None:
+        horizon = duration(forecast_horizon, "forecast_horizon", time_unit)
+        replay = Replay.before(series, timing, plan, events, horizon, number(coverage, "coverage"))
+        given = None if radius is None else events.radius if np.ndim(radius) else spread
+        forecast = replay.forecast(given, bandwidth, stage(progress, 0.0, 0.8))
+        spread = forecast.radius if radius is None else spread
+        events, progress = plan.spread(events, forecast.radius)[0], stage(progress, 0.8, 1.0)
+        series = Series(events, timing.kernel(events, forecast.bandwidth), series.times)
+        figures = {"hit_rate": forecast.hit_rate, "pai": forecast.pai}
     estimator, moments = plan.estimator([events]), series.times
     values = assemble(series.tiles(estimator, change, progress), estimator.grid, len(moments))
     counts, totals = series.totals(silent)
     chosen = {
-        "radius": radius,
+        **figures,
+        "radius": spread,
         "time_bandwidth": series.kernel.bandwidth,
         "times": as_dates(moments) if timeline.has_dates else moments,
         "events": counts,
@@ -100,6 +117,7 @@ def density_change(
     *,
     comparison: str = "difference",
     normalize: bool = False,
+    significance_level: float | None = None,
     time_kernel: str = "decay",
     time_unit: str = "days",
     progress: Progress = silent,
@@ -113,6 +131,8 @@ def density_change(
         b: What differs from `a`. With an `x` of its own, it shares no per-point array with `a`.
         comparison: difference (B - A), ratio (B / A) or log-ratio; a ratio is NaN where noisy.
         normalize: Scale each side to a total of 1 first.
+        significance_level: Also test the change. `chosen["significance"]` is then a `Raster` of 1
+            where B's share is high, -1 where low, else 0; its own `chosen["p"]` has those cells' p.
         time_kernel, time_unit, progress, options: As for `temporal_density`. An option such as
             `radius` serves `a` where that has none of its own.
 
@@ -131,8 +151,16 @@ def density_change(
         shared.pop("period", None)
     second, _ = _snapshot({**shared, **b}, plan, time_kernel, time_unit, first)
     estimator = plan.estimator([first.points, second.points])
+    chosen = {"radius": radius}
+    if significance_level is not None:
+        check_exchangeable((first, second), share_events="x" not in b)
+        level = number(significance_level, "significance_level")
+        found = significance((first, second), estimator, level, stage(progress, 0.0, 0.8))
+        p, progress = np.full(found.grid.shape, np.nan), stage(progress, 0.8, 1.0)
+        p[found.directions != 0] = found.p
+        chosen["significance"] = Raster(found.directions, found.grid, {"p": p})
     tiles = comparison_tiles(estimator, (first, second), comparison, normalize, progress)
-    return Raster(assemble(tiles, estimator.grid)[0], estimator.grid, {"radius": radius})
+    return Raster(assemble(tiles, estimator.grid)[0], estimator.grid, chosen)
 
 
 def _snapshot(

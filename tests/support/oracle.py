@@ -169,3 +169,34 @@ def kriging_at(
             [solution[: len(near)] @ values[near], solution @ wanted, solution[len(near)]]
         )
     return np.transpose(results).reshape(3, *np.shape(cells[0]))
+
+
+def gi_star(values, is_neighbour):
+    count, sizes = len(values), is_neighbour.sum(axis=1)
+    spread = values.std() * np.sqrt((count * sizes - sizes**2) / (count - 1))
+    return (is_neighbour @ values - values.mean() * sizes) / spread
+
+
+def binomial_p(found, trials, chance):
+    """Twice the tail on the side where `found` lies."""
+    terms = [
+        math.exp(
+            math.lgamma(trials + 1)
+            - math.lgamma(k + 1)
+            - math.lgamma(trials - k + 1)
+            + k * math.log(chance)
+            + (trials - k) * math.log1p(-chance)
+        )
+        for k in range(trials + 1)
+    ]
+    return min(1, 2 * sum(terms[found:] if found > trials * chance else terms[: found + 1]))
+
+
+def mann_kendall(values):
+    count = len(values)
+    score = sum(np.sign(values[j] - values[i]) for j in range(count) for i in range(j))
+    ties = np.unique(values, return_counts=True)[1]
+    variance = (
+        count * (count - 1) * (2 * count + 5) - np.sum(ties * (ties - 1) * (2 * ties + 5))
+    ) / 18
+    return (score - np.sign(score)) / math.sqrt(variance) if score else 0.0

@@ -77,10 +77,8 @@ def choose_layer(reporter: Reporter, parameter: Parameter) -> Parameter:
 def _is_bare_file(value: str, context: QgsProcessingContext) -> bool:
     if not (is_file(value) or suffix(value) == ".gdb"):
         return False
-    layer, project = (
-        QgsProcessingUtils.mapLayerFromString(value, context, False),
-        context.project(),
-    )
+    layer = QgsProcessingUtils.mapLayerFromString(value, context, False)
+    project = context.project()
     is_loaded = (
         layer is not None and project is not None and project.mapLayer(layer.id()) is not None
     )

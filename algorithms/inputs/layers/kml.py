@@ -16,10 +16,8 @@ _FOLDER = "folder"
 def merge_points(reporter: Reporter, source: str, target: str) -> None:
     """Write them to a GeoPackage, with the fields of every folder and the folder's name."""
     with gdal_errors(f"read {source}", "check that the file is whole"):
-        dataset, copy = (
-            gdal.OpenEx(source, gdal.OF_VECTOR),
-            ogr.GetDriverByName("GPKG").CreateDataSource(target),
-        )
+        dataset = gdal.OpenEx(source, gdal.OF_VECTOR)
+        copy = ogr.GetDriverByName("GPKG").CreateDataSource(target)
         folders = [dataset.GetLayer(index) for index in range(dataset.GetLayerCount())]
         options = ["SPATIAL_INDEX=NO", "FID=heatfield_fid", "GEOMETRY_NAME=heatfield_geom"]
         merged = copy.CreateLayer(

@@ -47,11 +47,9 @@ def read_records(
             f"{source.name} has its own geometry, so X_FIELD, Y_FIELD and CRS are not used."
         )
     records = _gather(_batches(source, rows, columns, positions is None), columns, rows, progress)
-    records.fields, records.title, records.separator = (
-        columns,
-        rows.sourceName(),
-        settings.separator,
-    )
+    records.fields = columns
+    records.title = rows.sourceName()
+    records.separator = settings.separator
     if separator := own_decimal_separator(source.whole_layer()):
         records.separators = dict.fromkeys(columns, separator)
     if positions is not None:

@@ -68,7 +68,7 @@ def read_density_raster(
             f"The density is negative in {counted(int(negative), 'cell')}, and taken as 0 there."
         )
     np.maximum(values, 0, out=values)
-    areas, period = _ground_areas(reporter, grid, raster.crs), period_of(raster.crs)
+    areas, period = ground_areas(reporter, grid, raster.crs), period_of(raster.crs)
     sizes: Array = np.ones((1, 1))
     spans = sizes
     shares = _column_shares(grid, period)
@@ -135,7 +135,7 @@ def _column_shares(grid: Grid, period: float) -> Array:
     return np.clip(from_edge + 1 - beyond, 0, 1).round(6)
 
 
-def _ground_areas(reporter: Reporter, grid: Grid, crs: QgsCoordinateReferenceSystem) -> Array:
+def ground_areas(reporter: Reporter, grid: Grid, crs: QgsCoordinateReferenceSystem) -> Array:
     if period_of(crs) < math.inf:
         return np.nan_to_num(sphere_of(crs).cell_areas(grid))[:, None] / 1e6
     if is_unknown(crs):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from typing import Callable
 
 import numpy as np
@@ -19,7 +19,8 @@ from ..points.records import Column, Records, TableSettings
 from ..text.numbers import NumberColumn
 from . import expressions
 from .files import open_table
-from .source import TableFile
+from .layers import layer_table
+from .source import TableFile, table_file
 from .table import Options, Table
 
 _NUMERIC_ROLES = ("weight", "radius", "value")
@@ -33,6 +34,18 @@ def opened(
     fields, encoding = tuple(settings.fields.values()), settings.encoding or file.encoding
     options = Options(reporter, fields, encoding, settings.separator, tuple(filter(None, wanted)))
     return open_table(file.path, file.part, options)
+
+
+def table_of(
+    reporter: Reporter, source: Parameter, settings: TableSettings
+) -> AbstractContextManager[Table]:
+    """Its file, or else its attributes."""
+    file = table_file(source.given, source.context)
+    return (
+        opened(reporter, settings, file)
+        if file
+        else nullcontext(layer_table(reporter, source, settings))
+    )
 
 
 def table_positions(

@@ -114,6 +114,7 @@ class Table:
         if not any(map(_is_filled, head)):
             raise InputError(f"{name} is empty; choose a table with a header and rows.")
         self._pieces, self._options, self.separator = pieces, options, options.separator
+        self.name = name
         self.projection: str | None = None
         first, is_header = (0, True) if starts_with_header else find_header(head, options)
         header = head[first] if is_header else [""] * max(map(len, head[first:]))

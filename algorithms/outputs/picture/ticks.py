@@ -44,10 +44,8 @@ def graticule(frame: MapFrame) -> Graticule:
     if frame.projection.is_geographic:
         return _geographic(frame, across + 1, up + 1)
     west, south, east, north = frame.projection.bounds
-    x, y = (
-        np.array(round_values(west, east, across + 2)),
-        np.array(round_values(south, north, up + 2)),
-    )
+    x = np.array(round_values(west, east, across + 2))
+    y = np.array(round_values(south, north, up + 2))
     lefts, tops = frame.place(x, y)
     below = [Tick(number_text(value, 6), left, frame.height) for value, left in zip(x, lefts)]
     return Graticule(

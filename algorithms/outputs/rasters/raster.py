@@ -53,11 +53,9 @@ class RasterOutput:
     findings: Findings  # once it is written
 
     def __init__(self, destination: Destination, kind: Kind) -> None:
-        self._destination, self.reporter, self.name = (
-            destination,
-            destination.reporter,
-            destination.name,
-        )
+        self._destination = destination
+        self.reporter = destination.reporter
+        self.name = destination.name
         self.kind, self._source = kind, destination.parameter.get("OutputLayer")
         self.path = Path(self._source)
         self.driver = formats.driver_for(self.path)

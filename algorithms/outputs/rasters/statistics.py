@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Callable, NamedTuple
 
 import numpy as np
 
@@ -74,15 +74,17 @@ class Overview:
             return
         self._parts.append(tile.values[:: self._stride, :: self._stride].flatten())
         if band.minimum < self.lowest.value:
-            self.lowest = self._at(tile, band.minimum, np.nanargmin(tile.values))
+            self.lowest = self._at(tile, band.minimum, np.nanargmin)
         if band.maximum > self.highest.value:
-            self.highest = self._at(tile, band.maximum, np.nanargmax(tile.values))
+            self.highest = self._at(tile, band.maximum, np.nanargmax)
 
     @property
     def cells(self) -> Array:
         return np.concatenate(self._parts)
 
-    def _at(self, tile: Tile, value: float, index: np.intp) -> Extreme:
+    def _at(self, tile: Tile, value: float, find: Callable[[Array], np.intp]) -> Extreme:
+        with np.errstate(over="ignore"):  # as stored, so that rounding does not pick among equals
+            index = find(tile.values.astype(np.float32))
         row, column = divmod(int(index), tile.values.shape[1])
         part = self._grid.part(tile.window)
         return Extreme(value, part.x_at(column), part.y_at(row), tile.band)

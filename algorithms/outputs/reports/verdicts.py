@@ -9,6 +9,7 @@ import numpy as np
 
 from ....core.grid import Grid
 from ....core.interpolate import Validation
+from ....core.temporal import Forecast
 from ...runtime.wording import counted, figure, place
 from ..rasters.statistics import Extreme
 from ..styles.legend import Legend
@@ -90,4 +91,39 @@ def interpolation_verdict(validation: Validation, field: str) -> str:
     return (
         f"Typically off by {figure(error, 2)}, against {figure(guess, 2)} for guessing the mean "
         f'of "{field}". {worth}'
+    )
+
+
+def mean_verdict(found: Findings, overall: float, points: str) -> str:
+    if math.isinf(found.highest.value):
+        return "No cell has enough points around it for a mean; a larger radius would give some."
+    low, high = (
+        f"{found.legend.number(each.value)}, {found.where(each)}"
+        for each in (found.lowest, found.highest)
+    )
+    return (
+        f"Over all {points}, {found.legend.unit} is {found.legend.number(overall)}. Locally it "
+        f"runs from {low}, to {high}."
+    )
+
+
+def forecast_verdict(forecast: Forecast, coverage: float, horizon: str) -> str:
+    return (
+        f"Replayed on the last {counted(forecast.horizons, 'horizon')} of {horizon}, the densest "
+        f"{coverage:g}% of the area caught {forecast.hit_rate:.0%} of the "
+        f"{counted(forecast.events, 'event')} that followed, {figure(forecast.pai, 2)} times its "
+        "share."
+    )
+
+
+def significance_verdict(directions: list[int], level: float) -> str:
+    if not directions:
+        return (
+            "Nowhere does B's share differ from its overall share by more than chance, at the "
+            f"{100 * level:g}% level."
+        )
+    higher, lower = (counted(directions.count(sign), "patch", "patches") for sign in (1, -1))
+    return (
+        f"Beyond chance, at the {100 * level:g}% level, B's share is higher in {higher} and lower "
+        f"in {lower}."
     )

@@ -24,8 +24,6 @@ def hot_spot_look(
     layer: QgsVectorLayer, levels: list[float], labelled: float, is_counted: bool
 ) -> None:
     """Darker for a smaller share, and see-through; with the first ranks of one level."""
-    if not isinstance(layer, QgsVectorLayer):
-        return
     legend = (
         tr("Smallest area with {:g}% of the events")
         if is_counted

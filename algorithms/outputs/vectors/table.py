@@ -13,6 +13,7 @@ from osgeo import gdal
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
+    QgsField,
     QgsFields,
     QgsGeometry,
     QgsVectorFileWriter,
@@ -47,7 +48,7 @@ class Look(NamedTuple):
 
 def write_table(
     destination: Destination,
-    columns: Mapping[str, type],
+    columns: Mapping[str, type | QgsField],
     rows: Iterable[list[Any]],
     shapes: Shapes | None = None,
     look: Look | None = None,

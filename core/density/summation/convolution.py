@@ -69,9 +69,14 @@ class Plan:
         return 2e6 + spreading + 11 * transforms * math.prod(self.size) + stamp + upsampling
 
     def add_up(
-        self, points: WeightedPoints, budget: float, crowding: float, cache: Cache
+        self,
+        points: WeightedPoints,
+        budget: float,
+        crowding: float,
+        cache: Cache,
+        checked: float = 0.0,
     ) -> Array | None:
-        """The sums, or None if their error could exceed `budget`.
+        """The sums, or None if their error could exceed `budget`, and the share `checked` of them.
 
         `crowding` is about the largest absolute weight per cell, averaged over a kernel's width.
         """
@@ -79,19 +84,22 @@ class Plan:
         stamps = cache.get(recipe, partial(make_stamps, *recipe))
         is_centred = bool(not self._is_coarse and stamps.bias.any() and points.weights.min() >= 0)
         error = stamps.error if is_centred else stamps.error + np.abs(stamps.bias)
-        if not self._is_promising(stamps.relative_error, error, budget, crowding):
+        is_relative = 4 * stamps.relative_error < checked
+        if not (is_relative or self._is_promising(stamps.relative_error, error, budget, crowding)):
             return None
         make = partial(self._spectra, stamps.values, stamps.bias if is_centred else None, error)
         spectra = cache.get((recipe, self.size, is_centred), make)
         rows, columns, weights = self._positions(points)
         masses, bound = self._bound(rows, columns, weights, spectra)
         worst = bound.max()
-        if worst > budget:
+        if worst > budget and not is_relative:
             return None
         sums = self._convolve(rows, columns, weights, spectra)
         if spectra.bias is not None:
             sums[0] -= np.multiply(masses, spectra.bias, out=masses)
         values = self._to_cells(self._blended(sums))
+        if worst > budget and np.any(bound > np.maximum(budget, checked * np.abs(values))):
+            return None
         # A value that its own error could explain may belong to a cell that no point reaches.
         doubtful = np.abs(values) <= bound
         if 2 * worst > budget and np.any(np.abs(values[doubtful]) + bound[doubtful] > budget):
@@ -180,8 +188,13 @@ class Plan:
         return down.to_cells(across.to_cells(values.T, is_bound), is_bound).T
 
 
-def plans(shape: Shape, metric: Metric, radius: float, grid: Grid) -> Iterator[Plan]:
-    """Lattices from coarse to fine that fit in memory."""
+def plans(
+    shape: Shape, metric: Metric, radius: float, grid: Grid, has_true_tails: bool = False
+) -> Iterator[Plan]:
+    """Lattices from coarse to fine that fit in memory.
+
+    On the globe a kernel's tails change fastest with latitude, and take more stamps to stay true.
+    """
     eastward, northward = metric.scales(grid.y_at(grid.rows / 2))
     cells_per_radius = (
         radius / (northward * grid.cell_height),
@@ -189,13 +202,14 @@ def plans(shape: Shape, metric: Metric, radius: float, grid: Grid) -> Iterator[P
     )
     reaches = _reaches(metric, radius * shape.reach, grid)
     seen = set()
-    for order, wanted in product((4, 6) if isinstance(shape, Bell) else (4,), _NODES_PER_RADIUS):
+    orders = (6,) if has_true_tails else (4, 6) if isinstance(shape, Bell) else (4,)
+    for order, wanted in product(orders, _NODES_PER_RADIUS):
         down, across = (
             _axis(cells, per_radius / wanted, reach, order)
             for cells, per_radius, reach in zip(grid.shape, cells_per_radius, reaches)
         )
         nodes = down.span * down.split * across.span * across.split
-        levels, limits = _levels(metric, radius, grid, down)
+        levels, limits = _levels(metric, radius, grid, down, 4 * has_true_tails)
         if (down, across) in seen or nodes * (1 + len(levels)) > 2 * _MAXIMUM_NODES:
             continue
         seen.add((down, across))
@@ -233,13 +247,13 @@ def _node_y(grid: Grid, axis: Axis) -> Array:
 
 
 def _levels(
-    metric: Metric, radius: float, grid: Grid, axis: Axis
+    metric: Metric, radius: float, grid: Grid, axis: Axis, spare: int
 ) -> tuple[tuple[float, ...], tuple[float, float]]:
     """The Chebyshev rows whose stamps blend into every row's, and the outermost rows."""
     if metric.is_flat:
         return (0.0,), (0.0, 0.0)
     first, last = (float(y) for y in _node_y(grid, axis)[[0, -1]])
     span = abs(last - first) / (grid.rows * grid.cell_height)
-    count = 1 + int(np.searchsorted(_LEVEL_STEPS, metric.distortion(grid, radius) * span))
+    count = 1 + spare + int(np.searchsorted(_LEVEL_STEPS, metric.distortion(grid, radius) * span))
     shares = (1 - np.cos(np.pi * (np.arange(count) + 0.5) / count)) / 2
     return tuple((first + shares * (last - first)).tolist()), (first, last)

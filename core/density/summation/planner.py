@@ -21,10 +21,14 @@ _TIP_CELLS = 4.0
 
 
 class Budget(NamedTuple):
-    """The error allowed in a cell: `absolute`, or `relative` to the cell's own value."""
+    """The error allowed in a cell: `absolute`, or `relative` to the cell's own value.
+
+    A convolution may also err by the share `checked` of each cell's value, which it then checks.
+    """
 
     absolute: float
     relative: float = 0.0
+    checked: float = 0.0
 
 
 class _Option(NamedTuple):
@@ -62,7 +66,7 @@ class Planner:
             total[window] = self.add_up(points, grid.part(window), budget)
             return total
         groups = self._groups(points, budget)
-        share = Budget(budget.absolute / len(groups), budget.relative)
+        share = budget._replace(absolute=budget.absolute / len(groups))
         total = self._cheapest(groups[0], grid, share)
         for group in groups[1:]:
             total += self._cheapest(group, grid, share)
@@ -139,8 +143,10 @@ class Planner:
             halves = math.ceil(grid.rows / 2), grid.columns  # less distorted, should no lattice do
             yield _Option(1e9, partial(self._in_parts, points, grid, budget, *halves))
         crowding = self._crowding(points, grid)
-        for plan in convolution.plans(shape, metric, radius, grid):
-            run = partial(plan.add_up, points, budget.absolute, crowding, self.cache)
+        for plan in convolution.plans(shape, metric, radius, grid, budget.checked > 0):
+            run = partial(
+                plan.add_up, points, budget.absolute, crowding, self.cache, budget.checked
+            )
             yield _Option(plan.cost(len(points)), run)
 
     def _direct(self, points: WeightedPoints, grid: Grid) -> _Option:

@@ -92,10 +92,8 @@ class SmoothBlock:
     def _has_kink(self, nodes: Array) -> Array:
         """A tip or a rim can hide between the nodes, so these go by distance."""
         centre, variogram = nodes.mean(axis=1, keepdims=True), self._solution.field.variogram
-        corner, away = (
-            distances(centre, nodes).max(),
-            distances(centre, self._solution.stretched)[0],
-        )
+        corner = distances(centre, nodes).max()
+        away = distances(centre, self._solution.stretched)[0]
         has_rim = variogram.model == "spherical"
         return (away <= 1.25 * corner) | (
             has_rim & (np.abs(away - variogram.range) <= 1.05 * corner)

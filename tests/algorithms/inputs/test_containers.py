@@ -31,10 +31,8 @@ density = partial(run, "kerneldensity", RADIUS=900, PIXEL_SIZE=100)
 
 
 def assert_same_points(source, rows=ROWS, **options):
-    outcome, expected = (
-        density(INPUT=source, **options),
-        density(INPUT=layer(rows[:, :2], "EPSG:4326")),
-    )
+    outcome = density(INPUT=source, **options)
+    expected = density(INPUT=layer(rows[:, :2], "EPSG:4326"))
     assert (outcome["POINTS_USED"], outcome["POINTS_SKIPPED"]) == (len(rows), 0)
     np.testing.assert_array_equal(outcome.values, expected.values)
     return outcome.log

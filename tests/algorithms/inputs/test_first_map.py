@@ -95,10 +95,8 @@ def test_two_towns_are_both_mapped():
 
 @pytest.mark.parametrize("algorithm", ["idw", "kriging"])
 def test_codes_for_missing(tmp_path, algorithm):
-    path, interpolate = (
-        CASES / "rain_with_codes.csv",
-        partial(run, algorithm, VALUE_FIELD="rain", PIXEL_SIZE=100),
-    )
+    path = CASES / "rain_with_codes.csv"
+    interpolate = partial(run, algorithm, VALUE_FIELD="rain", PIXEL_SIZE=100)
     outcome = interpolate(INPUT=path)
     assert_same_map(outcome, interpolate(INPUT=without(path, "-999", tmp_path)))
     assert "2 with the code -999" in outcome.log.warnings
@@ -256,10 +254,8 @@ def test_ground_far_from_any_sample(algorithm):
 
 
 def test_kriging_that_goes_negative():
-    values, options = (
-        np.where(VALUES > 2.7, 50, 0.1),
-        {"MODEL": 4, "NUGGET": 0, "PARTIAL_SILL": 1, "RANGE": 60, "PIXEL_SIZE": 25},
-    )
+    values = np.where(VALUES > 2.7, 50, 0.1)
+    options = {"MODEL": 4, "NUGGET": 0, "PARTIAL_SILL": 1, "RANGE": 60, "PIXEL_SIZE": 25}
     outcome = krige(POSITIONS, values, **options)
     assert f"down to {outcome.values.min():.3g}" in outcome.log.warnings
     assert "set TRANSFORM" in outcome.log.warnings

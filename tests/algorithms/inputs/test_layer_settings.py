@@ -89,10 +89,8 @@ def test_a_layer_s_encoding(tmp_path, provider, name, codec):
 
 @pytest.mark.parametrize("part", ["layerid=1", "layername=second"])
 def test_the_sheet_that_was_loaded(tmp_path, part):
-    book, texts = (
-        tmp_path / "a.xlsx",
-        {"first": "1,2,3\n", "second": "10.5,50.25,1.234\n11.5,51.25,2.345\n"},
-    )
+    book = tmp_path / "a.xlsx"
+    texts = {"first": "1,2,3\n", "second": "10.5,50.25,1.234\n11.5,51.25,2.345\n"}
     for name, text in texts.items():
         (tmp_path / f"{name}.csv").write_text("lon,lat,w\n" + text)
         mode = "update" if book.exists() else None

@@ -40,10 +40,8 @@ def assert_covers_the_same_ground(mask, crs, extent=None, **parameters):
     corner = next(iter(shapes.values())).vertexAt(0)
     place = project(corner.x(), corner.y(), own, crs)
     if extent:
-        place, parameters["EXTENT"] = (
-            np.reshape(extent, (2, 2)).mean(axis=1),
-            ",".join(map(str, extent)),
-        )
+        place = np.reshape(extent, (2, 2)).mean(axis=1)
+        parameters["EXTENT"] = ",".join(map(str, extent))
     points = layer([place], crs, v=[1.0])
     outcome = run(
         "idw", INPUT=points, VALUE_FIELD="v", MASK=mask, COLUMNS=44, ROWS=31, **parameters
@@ -149,10 +147,8 @@ def test_a_projected_mask_across_180_or_round_a_pole(crs, rings, extent):
 
 @pytest.mark.parametrize(("crs", "units"), [("EPSG:3857", 0), ("EPSG:3857", 1), (DEGREES, 5)])
 def test_a_mask_across_180_on_a_flat_map(crs, units):
-    mask, half = (
-        polygons(f"POLYGON{box(2e6, -3e6, 7e6, 3e6)}", "EPSG:3832"),
-        180 if units == 5 else 2e7,
-    )
+    mask = polygons(f"POLYGON{box(2e6, -3e6, 7e6, 3e6)}", "EPSG:3832")
+    half = 180 if units == 5 else 2e7
     assert_covers_the_same_ground(mask, crs, (-half, half, -half / 3, half / 3), UNITS=units)
 
 

@@ -208,10 +208,8 @@ def test_cell_counts_and_a_template(points):
 
 
 def test_a_mask_with_a_hole_gives_nodata_and_the_extent(points):
-    outer, hole = (
-        box(EAST + 100, NORTH + 100, EAST + 700, NORTH + 500),
-        box(EAST + 204, NORTH + 204, EAST + 296, NORTH + 304),
-    )
+    outer = box(EAST + 100, NORTH + 100, EAST + 700, NORTH + 500)
+    hole = box(EAST + 204, NORTH + 204, EAST + 296, NORTH + 304)
     mask = layer([f"POLYGON({outer[1:-1]},{hole[1:-1]})"], kind="Polygon")
     outcome = density(INPUT=points, RADIUS=90, PIXEL_SIZE=10, MASK=mask)
     assert outcome.grid.bounds == (EAST + 100, NORTH + 100, EAST + 700, NORTH + 500)

@@ -19,10 +19,8 @@ INSIDE = (CELL_X < 70) & ~((abs(CELL_X - 30) < 10) & (abs(CELL_Y - 50) < 10)) | 
 def mixture(seed, count, spreads):
     """Points from equally likely round Gaussians, and their true density on GRID."""
     random = np.random.default_rng(seed)
-    centres, which = (
-        random.uniform(30, 70, (2, len(spreads))),
-        random.integers(len(spreads), size=count),
-    )
+    centres = random.uniform(30, 70, (2, len(spreads)))
+    which = random.integers(len(spreads), size=count)
     points = centres[:, which] + random.normal(size=(2, count)) * np.array(spreads)[which]
     return points, oracle.density(
         GRID, *centres, np.array(spreads), 1 / len(spreads), kernel="gaussian"

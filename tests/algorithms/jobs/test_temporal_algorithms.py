@@ -44,10 +44,8 @@ def test_a_series_with_its_totals(events, time_kernel, value):
         OUTPUT_TOTALS="memory:",
         **GRID,
     )
-    dataset, scale = (
-        gdal.Open(outcome["OUTPUT"]),
-        [1, 1, 1e6, 625, 1 / WEIGHTS.sum(), 1 / 60][value],
-    )
+    dataset = gdal.Open(outcome["OUTPUT"])
+    scale = [1, 1, 1e6, 625, 1 / WEIGHTS.sum(), 1 / 60][value]
     assert outcome["BANDS"] == 3
     for band, (day, label) in enumerate(
         [(30, "2020-01-31"), (72, "2020-03-13"), (114, "2020-04-24")]
@@ -116,10 +114,8 @@ def test_change_between_layers_in_different_crs(events):
     )
     outcome = run("densitychange", INPUT=events, INPUT_B=other, WEIGHT_FIELD="w", PIXEL_SIZE=25)
     radius = outcome["RADIUS_USED"]
-    a, b = (
-        oracle.density(outcome.grid, *POSITIONS.T, radius, WEIGHTS),
-        oracle.density(outcome.grid, *moved.T, radius, WEIGHTS[:20]),
-    )
+    a = oracle.density(outcome.grid, *POSITIONS.T, radius, WEIGHTS)
+    b = oracle.density(outcome.grid, *moved.T, radius, WEIGHTS[:20])
     assert oracle.error_over_peak(outcome.values, 1e6 * (b - a)) < 1e-5
     assert outcome.values.sum() * 625 / 1e6 == pytest.approx(-WEIGHTS[20:].sum(), rel=1e-3)
     assert (outcome["POINTS_USED_B"], outcome["RADIUS_B_USED"]) == (20, radius)

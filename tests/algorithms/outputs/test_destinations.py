@@ -244,10 +244,8 @@ def test_loaded_layers_let_go_of_their_files_as_windows_demands(
 ):
     paths = {"OUTPUT": tmp_path / name, "OUTPUT_RESIDUALS": tmp_path / "errors.gpkg"}
     idw(INPUT=points, **paths)
-    raster, table = (
-        QgsRasterLayer(str(paths["OUTPUT"])),
-        QgsVectorLayer(str(paths["OUTPUT_RESIDUALS"])),
-    )
+    raster = QgsRasterLayer(str(paths["OUTPUT"]))
+    table = QgsVectorLayer(str(paths["OUTPUT_RESIDUALS"]))
     QgsProject.instance().addMapLayers([raster, table])
     before, replace = next(table.getFeatures())["predicted"], Path.replace
     raster.dataProvider().bandStatistics(1)

@@ -17,10 +17,8 @@ INSIDE = (CELL_X < 70) & ~((abs(CELL_X - 30) < 10) & (abs(CELL_Y - 50) < 10)) | 
 def mixture(seed, count, spreads):
     """Points from equally likely round Gaussians, and their true density on GRID."""
     random = np.random.default_rng(seed)
-    centres, which = (
-        random.uniform(30, 70, (2, len(spreads))),
-        random.integers(len(spreads), size=count),
-    )
+    centres = random.uniform(30, 70, (2, len(spreads)))
+    which = random.integers(len(spreads), size=count)
     points = centres[:, which] + random.normal(size=(2, count)) * np.array(spreads)[which]
     return points, oracle.density(
         GRID, *centres, np.array(spreads), 1 / len(spreads), kernel="gaussian"
@@ -47,10 +45,8 @@ def share_inside(places, radius, kernel):
 def test_likelihood_bandwidth_is_the_plain_optimum(correction):
     x, y = in_study_area(0, 400)
     options = {"grid": GRID, "mask": INSIDE, "edge_correction": correction} if correction else {}
-    sigma, apart = (
-        chosen(x, y, "likelihood", **options),
-        oracle.plane_distance(x[:, None], y[:, None], x, y),
-    )
+    sigma = chosen(x, y, "likelihood", **options)
+    apart = oracle.plane_distance(x[:, None], y[:, None], x, y)
 
     def score(sigma):
         kernels = np.exp(-((apart / sigma) ** 2) / 2) / sigma**2 * (apart > 0)

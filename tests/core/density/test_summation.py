@@ -26,10 +26,8 @@ def random_case(seed, count, least_cells=3):
     """A tile, points around it, and a function that gives the true sums."""
     random = np.random.default_rng(seed)
     rows, columns = random.integers(20, 70, 2).tolist()
-    stretch, cells = (
-        random.uniform(0.7, 1.4),
-        np.exp(random.uniform(np.log(least_cells), np.log(80))),
-    )
+    stretch = random.uniform(0.7, 1.4)
+    cells = np.exp(random.uniform(np.log(least_cells), np.log(80)))
     kind, latitude = seed % 3, random.uniform(-75, 75)
     surface = (Plane(), Sphere(), Mercator())[kind]
     cell = (10, 0.02, 2000)[kind]
@@ -128,10 +126,8 @@ def test_a_stamp_s_range_of_errors_holds_between_the_positions_measured(shape, c
     samplings = [plan.sampling for plan in plans]
     finest = max(2, *samplings[0].splits)  # finer lattices only make the test slow
     for sampling in [each for each in samplings if max(each.splits) <= finest][-3:]:
-        made, nodes = (
-            sampled_kernel.make_stamps(sampling, is_tight),
-            lattice.stencil(sampling.order),
-        )
+        made = sampled_kernel.make_stamps(sampling, is_tight)
+        nodes = lattice.stencil(sampling.order)
         bias, error = (np.kron(each, np.ones(sampling.splits)) for each in (made.bias, made.error))
         padded = sampling.values(0.0, extra=sampling.order // 2)[1:, 1:]
         around = sliding_window_view(padded, (sampling.order, sampling.order))

@@ -48,11 +48,9 @@ def test_matches_the_formula(place, power, layout, neighbourhood):
     (grid, radius), random = PLACES[place], np.random.default_rng(1)
     west, south, east, north = grid.bounds
     across, up = pattern(layout, 400, random)
-    x, y, values = (
-        west + across * (east - west),
-        south + up * (north - south),
-        random.normal(50, 20, 400),
-    )
+    x = west + across * (east - west)
+    y = south + up * (north - south)
+    values = random.normal(50, 20, 400)
     x[0], y[0] = grid.x[7], grid.y[140]
     most = 12 if neighbourhood in ("nearest", "both") else None
     radius, least = (radius, 3) if neighbourhood in ("radius", "both") else (np.inf, 1)
@@ -101,11 +99,9 @@ def test_many_samples_in_one_place_count_by_their_mean():
 @pytest.mark.parametrize(("radius", "least"), [(np.inf, 1), (0.2, 30)])
 def test_rows_at_a_place_come_and_go_together(monkeypatch, places, most, radius, least):
     monkeypatch.setattr(weighted_mean, "ALL_UP_TO", 100)
-    random, grid, least = (
-        np.random.default_rng(3),
-        Grid(0, 1, 0.1, 0.1, 10, 10),
-        min(least, most or 99),
-    )
+    random = np.random.default_rng(3)
+    grid = Grid(0, 1, 0.1, 0.1, 10, 10)
+    least = min(least, most or 99)
     sites, owners = random.uniform(0, 1, (2, places)), random.integers(0, places, 8 * places)
     values = random.normal(0, 1, places)[owners] + (0 if most else random.normal(0, 1, len(owners)))
     x, y = sites[:, owners]

@@ -74,16 +74,12 @@ def test_values_are_unchanged_and_parts_agree():
 @pytest.mark.parametrize(("middle", "south", "north"), [(180, -10, 10), (20, 55, 70)])
 def test_on_the_globe(middle, south, north):
     random = np.random.default_rng(0)
-    x, y = (
-        (middle + random.uniform(-15, 15, 500) + 180) % 360 - 180,
-        random.uniform(south, north, 500),
-    )
+    x = (middle + random.uniform(-15, 15, 500) + 180) % 360 - 180
+    y = random.uniform(south, north, 500)
     world = Grid(-180, 90, 1, 1, 360, 180)
     inside = kept(x, y, world, geographic=True)
-    east, up = (
-        np.abs((world.x - middle + 180) % 360 - 180),
-        np.abs(world.y[:, None] - (south + north) / 2),
-    )
+    east = np.abs((world.x - middle + 180) % 360 - 180)
+    up = np.abs(world.y[:, None] - (south + north) / 2)
     assert inside[(east < 12) & (up < (north - south) / 2 - 2)].all()
     assert not inside[(east > 19) | (up > (north - south) / 2 + 2)].any()
 

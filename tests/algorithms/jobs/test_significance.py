@@ -1,0 +1,431 @@
+"""Gi*, significant change, local means and forecasts through processing.run."""
+
+import gzip
+
+import numpy as np
+import oracle
+import processing
+import pytest
+from helpers import EAST, NORTH, Log, box, cloud, layer, run, save
+from qgis.core import (
+    QgsProcessingException,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelOutput,
+    QgsVectorLayer,
+)
+from qgis.core import QgsProcessingModelChildParameterSource as Source
+
+from heatfield.core import temporal_density
+from heatfield.core.grid import Plane, cells_at
+
+RANDOM = np.random.default_rng(0)
+ORIGIN = np.array([EAST, NORTH])
+EVEN = RANDOM.uniform(0, 1000, (3000, 2)) + ORIGIN
+CLUSTER = RANDOM.normal([300, 600], 20, (150, 2)) + ORIGIN
+DATES = (np.datetime64("2021-01-01") + RANDOM.integers(730, size=3000)).astype(str).tolist()
+SQUARES = [
+    f"POLYGON{box(EAST + x, NORTH + y, EAST + x + 100, NORTH + y + 100)}"
+    for x in range(0, 1000, 100)
+    for y in range(0, 1000, 100)
+]
+
+
+def events():
+    """Even for two years, with a cluster in the last month."""
+    return layer(
+        np.vstack([EVEN, CLUSTER]), day=DATES + ["2022-12-20"] * 150, w=np.arange(3150) % 5 * 1.0
+    )
+
+
+def table(source, *names):
+    return np.array([[each[name] for name in names] for each in source.getFeatures()]).T
+
+
+def centres(source):
+    return np.array(
+        [tuple(each.geometry().centroid().asPoint()) for each in source.getFeatures()]
+    ).T
+
+
+def at_cluster(source):
+    (found,) = (
+        each
+        for each in source.getFeatures()
+        if each.geometry().contains(layer([(EAST + 301, NORTH + 601)]).getFeature(1).geometry())
+    )
+    return found
+
+
+@pytest.mark.parametrize("shape", [0, 1])
+def test_only_points_give_a_tested_map(shape, tmp_path):
+    outcome = run("gistar", INPUT=events(), CELL_SHAPE=shape, OUTPUT=tmp_path / "a.gpkg")
+    cells = QgsVectorLayer(outcome["OUTPUT"])
+    values, z, confidence = table(cells, "value", "z", "confidence")
+    x, y = centres(cells)
+    near = np.hypot(x - x[:, None], y - y[:, None]) < 1.5 * outcome["PIXEL_SIZE_USED"]
+    assert values.sum() == outcome["POINTS_USED"] == 3150
+    np.testing.assert_allclose(z, oracle.gi_star(values, near), atol=1e-9)
+    assert at_cluster(cells)["confidence"] == 3
+    assert np.hypot(x - EAST - 300, y - NORTH - 600)[np.abs(confidence) >= 2].max() < 130
+    assert cells.renderer().categories()[0].label() == "Hot spot, 99% confidence"
+    assert outcome["VERDICT"].startswith(
+        f"At 95% confidence, {outcome['HOT_PLACES']} of the {len(z)}"
+    )
+    assert not outcome.log.warnings
+
+
+@pytest.mark.parametrize("shape", [0, 1])
+@pytest.mark.parametrize("area", ["hull", "MASK", "EXTENT"])
+def test_the_rim_is_no_cold_spot_but_a_hole_is(tmp_path, shape, area):
+    square = layer([f"POLYGON{box(0, 0, 1000, 1000)}"], "", "Polygon")
+    options = {"hull": {}, "MASK": {"MASK": square}, "EXTENT": {"EXTENT": "0,1000,0,1000"}}[area]
+    positions, found = np.random.default_rng(1).uniform(0, 1000, (40_000, 2)), []
+    for rows in (positions, positions[np.hypot(*(positions - 500).T) > 150]):
+        np.savetxt(tmp_path / "a.csv", rows, "%.2f", ",", header="x,y", comments="")
+        found.append(
+            run("gistar", INPUT=tmp_path / "a.csv", CELL_SHAPE=shape, PIXEL_SIZE=65, **options)
+        )
+    assert found[0]["HOT_PLACES"] == found[0]["COLD_PLACES"] == 0
+    assert found[1]["COLD_PLACES"] > 10
+
+
+def test_chicago_from_its_rows(shared_data, tmp_path):
+    header, *rows = gzip.decompress(
+        shared_data("crime/chicago_assaults_2010_2019.csv.gz").read_bytes()
+    ).splitlines()
+    (tmp_path / "2019.csv").write_bytes(
+        b"\n".join([header, *(row for row in rows if row.startswith(b"2019"))])
+    )
+    city = {"MASK": shared_data("crime/chicago_city.gpkg"), "TARGET_CRS": "EPSG:26916"}
+    outcome = run(
+        "gistar", INPUT=tmp_path / "2019.csv", CELL_SHAPE=1, PIXEL_SIZE=250, RADIUS=510, **city
+    )
+    expected = np.loadtxt(shared_data("crime/chicago_gistar_spdep.csv"), delimiter=",", skiprows=1)
+    found = np.vstack(
+        [centres(outcome["OUTPUT"]).round(), table(outcome["OUTPUT"], "value", "z")]
+    ).T
+    np.testing.assert_allclose(
+        found[np.lexsort(found.T[1::-1])],
+        expected[np.lexsort(expected.T[1::-1]), :4],
+        rtol=0,
+        atol=1e-9,
+    )
+    assert outcome["HOT_PLACES"] == 1154
+
+
+@pytest.mark.parametrize("target", ["EPSG:4326", "EPSG:3857"])
+def test_cells_on_the_globe(target):
+    outcome = run("gistar", INPUT=events(), TARGET_CRS=target, UNITS=1, PIXEL_SIZE=50, RADIUS=50)
+    assert outcome["PLACES"] == pytest.approx(1e6 / (50**2 * 0.866), rel=0.1)
+    assert 5 <= outcome["HOT_PLACES"] <= 20
+
+
+def test_areas_keep_their_fields_and_count_weights():
+    areas = layer(
+        SQUARES, kind="Polygon", name=[f"={index}" for index in range(100)], Value=range(100)
+    )
+    found = run("gistar", INPUT=events(), AREAS=areas, WEIGHT_FIELD="w")["OUTPUT"]
+    assert found.fields().names() == ["name", "Value_1", "value", "z", "p", "confidence"]
+    columns, rows = ((np.vstack([EVEN, CLUSTER]) - ORIGIN) // 100).astype(int).T
+    values, z = table(found, "value", "z")
+    np.testing.assert_array_equal(values, np.bincount(10 * columns + rows, np.arange(3150) % 5))
+    x, y = centres(found)
+    np.testing.assert_allclose(
+        z, oracle.gi_star(values, np.hypot(x - x[:, None], y - y[:, None]) < 150), atol=1e-9
+    )
+
+
+def test_values_of_polygons_points_and_tables(tmp_path, shared_data):
+    values = [None, -9999, *RANDOM.normal(10, 1, 98).tolist()]
+    outcome = run(
+        "gistar",
+        INPUT=layer(SQUARES, kind="Polygon", v=values),
+        VALUE_FIELD="v",
+        OUTPUT=tmp_path / "a.shp",
+    )
+    assert (outcome["PLACES"], outcome["POINTS_SKIPPED"]) == (98, 2)
+    outcome = run(
+        "gistar", INPUT=shared_data("meuse/meuse.csv"), VALUE_FIELD="zinc", CRS="EPSG:28992"
+    )
+    zinc, value, z = table(outcome["OUTPUT"], "zinc", "value", "z")
+    x, y = centres(outcome["OUTPUT"])
+    np.testing.assert_array_equal(zinc, value)
+    np.testing.assert_allclose(
+        z,
+        oracle.gi_star(zinc, np.hypot(x - x[:, None], y - y[:, None]) <= outcome["RADIUS_USED"]),
+        atol=1e-9,
+    )
+
+
+@pytest.mark.parametrize("options", [{"TIME_FIELD": "day"}, {"STEP": 1, "TIME_UNIT": 5}])
+def test_a_history(options):
+    outcome = run("gistar", INPUT=events(), **options)
+    assert (outcome["PERIODS"], outcome["STEP_USED"], outcome["TIME_UNIT_USED"]) == (24, 1, 5)
+    assert at_cluster(outcome["OUTPUT"])["pattern"] == "new hot"
+    assert table(outcome["OUTPUT"], "value").sum() == 150 + sum(day >= "2022-12" for day in DATES)
+
+
+def test_a_partial_last_period_has_a_cure():
+    options = {"INPUT": events(), "STEP": 5, "TIME_UNIT": 5, "START": "2021-07"}
+    assert "set END to 2022-10-01" in run("gistar", **options).log.warnings
+    assert "last period" not in run("gistar", END="2022-10-01", **options).log.warnings
+
+
+@pytest.mark.parametrize(
+    ("extra", "options", "words"),
+    [
+        ([SQUARES[0]], {}, "overlap near"),
+        (["POLYGON((0 0,9 9,9 0,0 5,0 0))"], {}, "is invalid; repair"),
+        (
+            [f"POLYGON{box(EAST + 2000, NORTH, EAST + 2100, NORTH + 100)}"],
+            {},
+            "no neighbour for 1 of the 101.*RADIUS to 1110",
+        ),
+        (None, {"PIXEL_SIZE": 5000}, "takes 5 to"),
+        (None, {"PIXEL_SIZE": 0.01}, "set PIXEL_SIZE to 1 or more"),
+        (None, {"PIXEL_SIZE": 50, "RADIUS": 10}, "Most cells have no neighbour"),
+        (None, {"STEP": 1, "TIME_UNIT": 6}, "set a shorter STEP"),
+        (None, {"VALUE_FIELD": "w", "TIME_FIELD": "day"}, "set only one"),
+        (None, {"EXTENT": "0,100,0,100"}, "No usable points"),
+    ],
+)
+def test_bad_places_leave_no_file(tmp_path, extra, options, words):
+    areas = extra and layer(SQUARES + extra, kind="Polygon")
+    with pytest.raises(QgsProcessingException, match=words):
+        run("gistar", INPUT=events(), AREAS=areas, OUTPUT=tmp_path / "a.gpkg", **options)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("target", [None, "EPSG:4326"])
+def test_a_rise_is_outlined_and_the_answer_repeats(target):
+    options = {
+        "RADIUS": 80,
+        "TARGET_CRS": target,
+        "OUTPUT_SIGNIFICANCE": "memory:",
+        "PERIOD": "2021",
+        "PERIOD_B": "2022",
+    }
+    outcome = run("densitychange", INPUT=events(), **options)
+    (patch,) = outcome["OUTPUT_SIGNIFICANCE"].getFeatures()
+    assert (patch["direction"], patch["p"] <= 0.005, patch["ratio"] > 3) == (1, True, True)
+    assert 0.005 < patch["area_km2"] < 0.04
+    assert "higher in 1 patch and lower in 0 patches" in outcome["VERDICT"]
+    backward = layer(np.vstack([EVEN, CLUSTER])[::-1], day=(DATES + ["2022-12-20"] * 150)[::-1])
+    swapped = run(
+        "densitychange", INPUT=backward, **{**options, "PERIOD": "2022", "PERIOD_B": "2021"}
+    )
+    (other,) = swapped["OUTPUT_SIGNIFICANCE"].getFeatures()
+    assert other.attributes() == pytest.approx(
+        [-1, 1 / patch["ratio"], patch["p"], patch["area_km2"]]
+    )
+
+
+def test_twice_the_events_everywhere_is_no_finding(tmp_path):
+    outcome = run(
+        "densitychange",
+        INPUT=layer(EVEN[:1000]),
+        INPUT_B=layer(EVEN[1000:]),
+        OUTPUT_SIGNIFICANCE=tmp_path / "a.gpkg",
+    )
+    assert QgsVectorLayer(outcome["OUTPUT_SIGNIFICANCE"]).featureCount() == 0
+    assert "Nowhere does" in outcome["VERDICT"]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"TIME": "2022", "TIME_B": "2023"}, "fading time kernel"),
+        ({"PERIOD": "2021/2022", "PERIOD_B": "2022"}, "they share some"),
+        ({"WEIGHT_FIELD_B": "w"}, "they share some"),
+        ({"PERIOD": "2019", "PERIOD_B": "2022"}, "A side has no events"),
+    ],
+)
+def test_no_p_where_none_would_hold(tmp_path, options, words):
+    with pytest.raises(QgsProcessingException, match=words):
+        run("densitychange", INPUT=events(), OUTPUT_SIGNIFICANCE=tmp_path / "a.gpkg", **options)
+    assert not list(tmp_path.iterdir())
+
+
+def test_weights_are_left_out_and_that_is_said():
+    outcome = run(
+        "densitychange",
+        INPUT=events(),
+        WEIGHT_FIELD="w",
+        PERIOD="2021",
+        PERIOD_B="2022",
+        OUTPUT_SIGNIFICANCE="memory:",
+    )
+    assert "leaves their weights out" in outcome.log.warnings
+
+
+@pytest.mark.parametrize("denominator", [None, "people"])
+def test_a_local_mean_or_rate(denominator):
+    positions, weights = cloud()
+    cases, people = np.arange(60) % 7 * 1.0, np.arange(60) * 10.0
+    points = layer(
+        [*positions, positions[0]],
+        w=[*weights.tolist(), 1.0],
+        cases=[*cases.tolist(), None],
+        people=[*people.tolist(), 1.0],
+    )
+    outcome = run(
+        "localmean",
+        INPUT=points,
+        VALUE_FIELD="cases",
+        DENOMINATOR_FIELD=denominator,
+        WEIGHT_FIELD="w",
+        RADIUS=200,
+        PIXEL_SIZE=20,
+    )
+    support, top, bottom = (
+        oracle.density(outcome.grid, *positions.T, 200, each, raw=True)
+        for each in (1.0, weights * cases, weights * (people if denominator else 1))
+    )
+    has_value = (support >= 0.5) & (bottom > 0)
+    np.testing.assert_array_equal(np.isfinite(outcome.values), has_value)
+    np.testing.assert_allclose(
+        outcome.values[has_value], top[has_value] / bottom[has_value], rtol=1e-5, atol=1e-7
+    )
+    assert outcome["POINTS_SKIPPED"] == 1
+    assert ("denominator is 0 at 1 of" in outcome.log.warnings) == bool(denominator)
+
+
+def test_the_hit_rate_is_that_of_maps_from_earlier_events():
+    days = np.sort(RANDOM.uniform(0, 100, 3150))
+    positions = RANDOM.permutation(np.vstack([EVEN, CLUSTER]))
+    square = layer([f"POLYGON{box(EAST, NORTH, EAST + 1000, NORTH + 1000)}"], kind="Polygon")
+    shared = {
+        "TIME_FIELD": "t",
+        "RADIUS": 60,
+        "TIME_BANDWIDTH": 30,
+        "PIXEL_SIZE": 10,
+        "MASK": square,
+    }
+    outcome = run(
+        "temporaldensity",
+        INPUT=layer(positions, t=days),
+        FORECAST_HORIZON=30,
+        COVERAGE=10,
+        **shared,
+    )
+    shares = []
+    for start in days[-1] - np.array([30, 60]):
+        past = run(
+            "temporaldensity",
+            INPUT=layer(positions[days <= start], t=days[days <= start]),
+            **shared,
+        ).values
+        columns, rows = (
+            ((positions[(days > start) & (days <= start + 30.000001)] - ORIGIN) // 10).astype(int).T
+        )
+        shares.append(np.mean(past[99 - rows, columns] > np.quantile(past, 0.9)))
+    assert outcome["HIT_RATE"] == pytest.approx(np.mean(shares), abs=1e-3)
+    assert outcome["PAI"] == pytest.approx(10 * outcome["HIT_RATE"])
+    assert "Replayed on the last 2 horizons of 30 days" in outcome["VERDICT"]
+
+
+def test_random_events_cannot_be_forecast_and_the_choice_repeats():
+    outcome = run("temporaldensity", INPUT=layer(EVEN, day=DATES), FORECAST_HORIZON=60, COVERAGE=20)
+    assert outcome["PAI"] == pytest.approx(1, abs=0.2)
+    used = {name: outcome[f"{name}_USED"] for name in ("RADIUS", "TIME_BANDWIDTH")}
+    np.testing.assert_array_equal(
+        run("temporaldensity", INPUT=layer(EVEN, day=DATES), **used).values, outcome.values
+    )
+    chosen = temporal_density(*EVEN.T, DATES, forecast_horizon=60, coverage=20).chosen
+    assert (chosen["radius"], chosen["pai"]) == pytest.approx((used["RADIUS"], outcome["PAI"]))
+
+
+def test_the_choice_does_not_see_the_horizons_that_score_it():
+    days = np.linspace(0, 90, 3000)
+    moved = np.where((days > 70)[:, None], CLUSTER[np.arange(3000) % 150], EVEN)
+    square = layer([f"POLYGON{box(EAST, NORTH, EAST + 1000, NORTH + 1000)}"], kind="Polygon")
+    first, second = (
+        run(
+            "temporaldensity",
+            INPUT=layer(each, t=days),
+            TIME_FIELD="t",
+            FORECAST_HORIZON=10,
+            MASK=square,
+        )
+        for each in (EVEN, moved)
+    )
+    assert (first["RADIUS_USED"], first["TIME_BANDWIDTH_USED"]) == (
+        second["RADIUS_USED"],
+        second["TIME_BANDWIDTH_USED"],
+    )
+    assert first["HIT_RATE"] != second["HIT_RATE"]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"FORECAST_HORIZON": 900}, "set FORECAST_HORIZON to 200 or less"),
+        ({"PERIOD": "2022"}, "set only one"),
+        ({"COVERAGE": 0}, "between 0 and 100"),
+        ({"TIME": "2020"}, "give earlier events"),
+    ],
+)
+def test_bad_forecasts(options, words):
+    with pytest.raises(QgsProcessingException, match=words):
+        run("temporaldensity", INPUT=events(), **{"FORECAST_HORIZON": 30, **options})
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "output", "suffix"),
+    [
+        ("gistar", {}, "OUTPUT", "gpkg"),
+        ("localmean", {"VALUE_FIELD": "w"}, "OUTPUT", "tif"),
+        ("temporaldensity", {"FORECAST_HORIZON": 90}, "OUTPUT", "tif"),
+        ("densitychange", {"PERIOD": "2021", "PERIOD_B": "2022"}, "OUTPUT_SIGNIFICANCE", "gpkg"),
+    ],
+)
+def test_in_a_model_and_through_qgis_process(
+    qgis_process, tmp_path, name, settings, output, suffix
+):
+    settings = {"INPUT": save(events(), tmp_path / "events.gpkg"), **settings}
+    model = QgsProcessingModelAlgorithm("model")
+    step = QgsProcessingModelChildAlgorithm(f"heatfield:{name}")
+    step.setChildId("step")
+    for key, value in settings.items():
+        step.addParameterSources(key, [Source.fromStaticValue(value)])
+    result = QgsProcessingModelOutput("result", "result")
+    result.setChildId("step")
+    result.setChildOutputName(output)
+    step.setModelOutputs({"result": result})
+    model.addChildAlgorithm(step)
+    model.updateDestinationParameters()
+    log, target = Log(), tmp_path / f"model.{suffix}"
+    found = processing.run(
+        model, {model.destinationParameterDefinitions()[0].name(): str(target)}, feedback=log
+    )
+    assert target.exists()
+    settings = {"OUTPUT": tmp_path / "a.tif", **settings, output: tmp_path / f"shell.{suffix}"}
+    done = qgis_process(
+        "run", f"heatfield:{name}", "--", *(f"{key}={value}" for key, value in settings.items())
+    )
+    assert found["CHILD_RESULTS"]["step"]["VERDICT"] in done.stdout, done.stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "days"),
+    [
+        ("chicago_assaults_2010_2019.csv.gz", "2019-10-01", 92),
+        ("cincinnati_burglary_2016_2018.csv", "2018-07-01", 184),
+    ],
+)
+def test_chosen_bandwidths_catch_a_fifth_more_of_what_was_left_out(
+    shared_data, tmp_path, name, start, days
+):
+    data = shared_data(f"crime/{name}").read_bytes()
+    header, *rows = (gzip.decompress(data) if name.endswith(".gz") else data).decode().splitlines()
+    (tmp_path / "past.csv").write_text("\n".join([header, *(row for row in rows if row < start)]))
+    places = [row.split(",")[-2:] for row in rows if row >= start]
+    x, y = np.array([place for place in places if place[0] not in ("", "NA")], float).T
+    area = {"EXTENT": f"{x.min()},{x.max()},{y.min()},{y.max()}", "PIXEL_SIZE": 40}
+    caught = []
+    for options in ({}, {"FORECAST_HORIZON": days, "COVERAGE": 2}):
+        outcome = run("temporaldensity", INPUT=tmp_path / "past.csv", **area, **options)
+        values, cells = outcome.values, cells_at(outcome.grid, x, y, Plane())
+        caught.append(np.mean(values.ravel()[cells] > np.quantile(values, 0.98)))
+    assert caught[1] >= 1.2 * caught[0]
