@@ -90,7 +90,7 @@ class Algorithm(QgsProcessingAlgorithm):
         parameters = with_plain_values(parameters)
         for definition in self.parameterDefinitions():
             value = parameters.get(definition.name())
-            if definition.name() in ("INPUT", "INPUT_B") and self._reads(value, context):
+            if definition.name() in ("INPUT", "INPUT_B", "TARGETS") and self._reads(value, context):
                 continue
             if not definition.checkValueIsAcceptable(value, context):
                 return False, with_labels(complaint(definition, value), self)

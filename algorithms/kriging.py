@@ -2,13 +2,23 @@
 
 from __future__ import annotations
 
+import sys
 from typing import Any
 
 from qgis.core import QgsProcessingOutputNumber
 
 from .base import Algorithm
 from .parameters import interpolation, shared
-from .parameters.definitions import advanced, choice, new_file, new_raster, number
+from .parameters.definitions import (
+    advanced,
+    choice,
+    fields,
+    in_dialog,
+    new_file,
+    new_raster,
+    number,
+    rasters,
+)
 from .parameters.translation import tr
 
 
@@ -19,6 +29,7 @@ class Kriging(Algorithm):
     label = tr("Kriging")
     keywords = tr(
         "kriging,krige,variogram,geostatistics,interpolation,interpolate,error,"
+        "covariate,external drift,regression,threshold,probability,"
         "soil,rain,pollution,temperature,yield,samples"
     )
     summary = tr("Fills the space between samples, and says how sure it is.")
@@ -27,19 +38,53 @@ class Kriging(Algorithm):
         "from how alike nearby samples are. It can also map its own standard error.\n"
         "Choose the points and the value field, and run: the model is fitted and chosen by "
         "how well it predicts samples that it has not seen. Ask for the report to see that.\n"
-        "For skewed values above 0, such as concentrations, choose the logarithm."
+        "If the value follows a raster that you have, as temperature follows elevation, add it. "
+        "Under Advanced, predict at your own points, or map the chance of passing a limit."
     )
 
     def declare(self) -> list[Any]:
         return [
             *interpolation.samples(),
-            choice(
-                "TRANSFORM",
-                tr("Transform"),
-                tr("The logarithm suits skewed values above 0. Results keep the values' unit."),
-                [tr("None"), tr("Logarithm")],
+            in_dialog(
+                choice(
+                    "TRANSFORM",
+                    tr("Transform"),
+                    tr(
+                        "The logarithm suits skewed values above 0, and the square root amounts "
+                        "that can be 0. Results keep the values' unit."
+                    ),
+                    [tr("None"), tr("Logarithm"), tr("Square root"), tr("Automatic")],
+                ),
+                3,
+            ),
+            rasters(
+                "COVARIATES",
+                tr("Rasters that the value follows"),
+                tr(
+                    "Covariates, such as elevation for temperature, in any CRS and resolution. "
+                    "Unless you set the grid, the first gives it."
+                ),
             ),
             *interpolation.area(),
+            *advanced(
+                fields(
+                    "COVARIATE_FIELDS",
+                    tr("Covariates at the samples"),
+                    tr(
+                        "A field for each raster, in the same order and unit. Unset: read from "
+                        "the rasters."
+                    ),
+                ),
+                number(
+                    "THRESHOLD",
+                    tr("Threshold"),
+                    tr(
+                        "Such as a legal limit, in the value's unit. Ask for the chance above it "
+                        "too."
+                    ),
+                    minValue=-sys.float_info.max,
+                ),
+            ),
             *_variogram_parameters(),
             *interpolation.details(all_up_to=1000),
             shared.raster_output(tr("Interpolated")),
@@ -47,6 +92,11 @@ class Kriging(Algorithm):
                 "OUTPUT_ERROR",
                 tr("Standard error"),
                 tr("How far off each cell's value typically is."),
+            ),
+            new_raster(
+                "OUTPUT_PROBABILITY",
+                tr("Chance above the threshold"),
+                tr("From 0 to 1: the chance that the true value is above the threshold."),
             ),
             new_file(
                 "OUTPUT_REPORT",
@@ -56,6 +106,11 @@ class Kriging(Algorithm):
                 optional=True,
             ),
             *interpolation.results(),
+            QgsProcessingOutputNumber(
+                "RMSE_WITHOUT_COVARIATES",
+                tr("Leave-one-out root mean square error without the covariates"),
+            ),
+            QgsProcessingOutputNumber("TRANSFORM_USED", tr("Transform used")),
             QgsProcessingOutputNumber("MODEL_USED", tr("Model used")),
             QgsProcessingOutputNumber("NUGGET_USED", tr("Nugget used")),
             QgsProcessingOutputNumber("PARTIAL_SILL_USED", tr("Partial sill used")),

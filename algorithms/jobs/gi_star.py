@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from functools import partial
-from itertools import count
 from typing import Any, Callable
 
 import numpy as np
@@ -13,7 +12,8 @@ from ...core.clusters import CORRECTIONS, Clusters, find_clusters
 from ..inputs.places.reading import Places, read_counted_places, read_valued_places
 from ..outputs.destinations.destination import Destination
 from ..outputs.styles.significance_style import confidence_look, pattern_look
-from ..outputs.vectors.table import Look, Shapes, write_table
+from ..outputs.vectors.features import write_features
+from ..outputs.vectors.table import Look
 from ..parameters.translation import tr
 from ..requests.places import place_settings
 from ..runtime.run import Run
@@ -68,24 +68,8 @@ def _write(output: Destination, places: Places, found: Clusters) -> None:
     if found.pattern is not None and found.trend_z is not None:
         figures.update(trend_z=found.trend_z, pattern=found.pattern)
         dress = partial(pattern_look, present=set(found.pattern.tolist()))
-    features, lists = places.features, [each.tolist() for each in figures.values()]
-    taken, columns = {*figures, *map(str.lower, features.columns)}, {}
-    for name, kind in features.columns.items():
-        if name.lower() in figures:
-            renamed = next(
-                f"{name}_{number}" for number in count(1) if f"{name}_{number}".lower() not in taken
-            )
-            output.reporter.log(
-                f'The field "{name}" is written as "{renamed}", as a result has its name.'
-            )
-            name = renamed
-        columns[name] = kind
-    columns.update({name: type(values[0]) for name, values in zip(figures, lists)})
-    rows = ([*own, *results] for own, results in zip(features.rows, zip(*lists)))
     look = Look(dress, tr("Significant hot spots of {}").format(places.subject))
-    write_table(
-        output, columns, rows, Shapes(features.geometries, features.kind, features.crs), look
-    )
+    write_features(output, places.features, figures, look)
 
 
 def _verdict(places: Places, found: Clusters, hot: int, cold: int, is_uncorrected: bool) -> str:

@@ -9,6 +9,7 @@ from qgis.core import (
     QgsProcessingParameterEnum,
     QgsProcessingParameterExtent,
     QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterLayer,
 )
@@ -29,7 +30,12 @@ def complaint(definition: Definition, value: Any) -> str:
     if isinstance(definition, QgsProcessingParameterExtent):
         return f"{name} is {value}; write it as xmin,xmax,ymin,ymax [EPSG:code]."
     if isinstance(
-        definition, (QgsProcessingParameterFeatureSource, QgsProcessingParameterRasterLayer)
+        definition,
+        (
+            QgsProcessingParameterFeatureSource,
+            QgsProcessingParameterRasterLayer,
+            QgsProcessingParameterMultipleLayers,
+        ),
     ):
         return f"{name} could not be opened from {value}; check the path and the file's format."
     return f"{name} cannot be {value}; see its help: {definition.help()}"

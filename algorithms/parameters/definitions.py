@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterFileDestination,
+    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterRasterLayer,
@@ -103,6 +104,12 @@ def field(
     return explained(definition, help_text)
 
 
+def fields(name: str, label: str, help_text: str) -> Definition:
+    definition = field(name, label, help_text)
+    definition.setAllowMultiple(True)
+    return definition
+
+
 def vectors(
     name: str, label: str, help_text: str, *kinds: Any, optional: bool = True
 ) -> Definition:
@@ -115,6 +122,11 @@ def vectors(
 
 def raster(name: str, label: str, help_text: str, optional: bool = False) -> Definition:
     return explained(QgsProcessingParameterRasterLayer(name, label, None, optional), help_text)
+
+
+def rasters(name: str, label: str, help_text: str) -> Definition:
+    kind = QgsProcessing.SourceType.TypeRaster
+    return explained(QgsProcessingParameterMultipleLayers(name, label, kind, None, True), help_text)
 
 
 def band(help_text: str, default: int | None) -> Definition:

@@ -8,13 +8,24 @@ from qgis.core import QgsProcessing, QgsProcessingOutputNumber
 from qgis.core import QgsProcessingParameterDefinition as Definition
 
 from . import shared
-from .definitions import added, advanced, choice, field, in_dialog, integer, number, sink
+from .definitions import (
+    added,
+    advanced,
+    choice,
+    expression,
+    field,
+    in_dialog,
+    integer,
+    number,
+    sink,
+    vectors,
+)
 from .translation import tr
 
 
 def samples() -> list[Definition]:
     help_text = tr("What was measured. Samples without a number here are skipped and counted.")
-    return [shared.point_input(), field("VALUE_FIELD", tr("Value"), help_text, optional=False)]
+    return [shared.point_input(), field("VALUE_FIELD", tr("Value"), help_text)]
 
 
 def area() -> list[Definition]:
@@ -34,6 +45,16 @@ def details(all_up_to: int) -> list[Definition]:
     most = tr("0 means all. Unset: all for up to {:,} places, else those at the nearest 32.")
     return [
         *advanced(
+            expression(
+                "VALUE_EXPRESSION",
+                tr("Value from an expression"),
+                tr("In place of the value field, such as $z for the points' height."),
+            ),
+            vectors(
+                "TARGETS",
+                tr("Points to predict at"),
+                tr("Your own sites. They get a value even outside the map or its mask."),
+            ),
             integer("MAX_POINTS", tr("Nearest samples to use"), most.format(all_up_to), least=0),
             number(
                 "SEARCH_RADIUS",
@@ -59,6 +80,12 @@ def results() -> list[Any]:
             "OUTPUT_RESIDUALS",
             tr("Residuals"),
             tr("Up to 5,000 samples, each with what the others predict for it."),
+            QgsProcessing.SourceType.TypeVectorPoint,
+        ),
+        sink(
+            "OUTPUT_TARGETS",
+            tr("Predictions at the points"),
+            tr("The points to predict at, with their own fields and the value there."),
             QgsProcessing.SourceType.TypeVectorPoint,
         ),
         QgsProcessingOutputNumber("RMSE", tr("Leave-one-out root mean square error")),

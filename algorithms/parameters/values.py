@@ -31,6 +31,8 @@ def _plain(value: Any) -> Any:
     if isinstance(value, QgsProperty) and value.isActive() and not is_null(value.staticValue()):
         plain = _plain(value.staticValue())
         return value if isinstance(plain, str) else plain
+    if isinstance(value, (list, tuple)):
+        return list(map(_plain, value))
     if getattr(value, "ndim", None) == 0:  # NumPy's, found without importing it
         return str(value) if value.dtype.kind == "M" else _plain(value.item())
     if isinstance(value, date):

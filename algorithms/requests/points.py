@@ -9,6 +9,7 @@ from ..inputs.crs.system import MapSettings
 from ..inputs.points.records import Column, TableSettings
 from ..inputs.survey import SurveySettings
 from ..runtime.run import Run
+from ..runtime.wording import counted
 
 
 def table_settings(run: Run) -> TableSettings:
@@ -17,7 +18,7 @@ def table_settings(run: Run) -> TableSettings:
         _crs(run, "CRS"),
         run.text("ENCODING"),
         (None, ".", ",")[run.choice("DECIMAL_SEPARATOR")],
-        run.is_set("INPUT_B"),
+        run.is_set("INPUT_B") or run.is_set("TARGETS"),
     )
 
 
@@ -36,9 +37,21 @@ def map_settings(run: Run) -> MapSettings:
 
 
 def survey_settings(run: Run) -> SurveySettings:
-    value = column_from(run, "VALUE_FIELD")
+    value = column_from(run, "VALUE_FIELD", "VALUE_EXPRESSION")
     if value is None:
-        raise InputError("VALUE_FIELD is required; set it to the field that holds the values.")
+        raise InputError(
+            "VALUE_FIELD is required; set it to the field that holds the values, or set "
+            "VALUE_EXPRESSION, such as $z for the points' height."
+        )
+    covariates = run.parameters["COVARIATES"].layers() if run.is_set("COVARIATES") else []
+    fields = run.fields("COVARIATE_FIELDS")
+    if fields and len(fields) != len(covariates):
+        raise InputError(
+            f"COVARIATE_FIELDS has {counted(len(fields), 'field')} for "
+            f"{counted(len(covariates), 'raster')} in COVARIATES; give one for each, or none."
+        )
+    if covariates:
+        run.reporter.settings["COVARIATES"] = ", ".join(each.name() for each in covariates)
     return SurveySettings(
         run.required("INPUT"),
         value,
@@ -48,7 +61,18 @@ def survey_settings(run: Run) -> SurveySettings:
         run.integer("MAX_POINTS"),
         run.number("SEARCH_RADIUS"),
         run.integer("MIN_POINTS") or 1,
+        covariates,
+        fields,
     )
+
+
+def is_paired(run: Run, setting: str, output: str) -> bool:
+    """Whether both a setting and the output that it is for are given."""
+    if run.is_set(output) and not run.is_set(setting):
+        raise InputError(f"{output} needs {setting}; set that too.")
+    if run.is_set(setting) and not run.is_set(output):
+        run.reporter.warn(f"Nothing is saved for {setting} without {output}; ask for that too.")
+    return run.is_set(output)
 
 
 def column_from(run: Run, field: str, expression: str | None = None) -> Column | None:

@@ -43,9 +43,12 @@ def memory_raster(grid: Grid, kind: int) -> gdal.Dataset:
     return canvas
 
 
-def read_rows(band: gdal.Band, rows: slice, with_nodata: bool = True) -> Array:
+def read_rows(
+    band: gdal.Band, rows: slice, with_nodata: bool = True, columns: slice | None = None
+) -> Array:
     """Scaled values, with NaN where there is no data."""
-    window = (0, rows.start, band.XSize, rows.stop - rows.start)
+    columns = columns or slice(0, band.XSize)
+    window = (columns.start, rows.start, columns.stop - columns.start, rows.stop - rows.start)
     values = _cells(band, window, gdal.GDT_Float64, float)
     has_data = np.isfinite(values)
     if with_nodata:
@@ -59,7 +62,7 @@ def _cells(band: gdal.Band, window: tuple[int, ...], kind: int, dtype: type) -> 
     cells = band.ReadRaster(*window, buf_type=kind)
     if cells is None:
         raise RuntimeError(gdal.GetLastErrorMsg())
-    return np.frombuffer(cells, dtype).reshape(-1, band.XSize)
+    return np.frombuffer(cells, dtype).reshape(-1, window[2])
 
 
 def until_cancelled(reporter: Reporter) -> Callable[..., int]:

@@ -55,6 +55,15 @@ class Parameter:
         """Whatever part of it is asked for."""
         return replace(self, given=self.value).get("Layer")
 
+    def layers(self) -> list[QgsMapLayer]:
+        """Of a parameter that takes several. QGIS leaves out any that it cannot open."""
+        layers = self.get("LayerList")
+        if len(layers) < (len(self.value) if isinstance(self.value, list) else 1):
+            raise InputError(
+                f"A layer of {self.name} could not be opened; check the paths and their formats."
+            )
+        return list(layers)
+
     def features(self) -> QgsProcessingFeatureSource:
         source = self.get("Source")
         if source is None:
@@ -121,6 +130,10 @@ class Run:
     def text(self, name: str) -> str | None:
         return self._setting("String", name)
 
+    def fields(self, name: str) -> list[str]:
+        kind = "Strings" if hasattr(self.algorithm, "parameterAsStrings") else "Fields"
+        return list(self._setting(kind, name) or [])
+
     def flag(self, name: str) -> bool:
         return bool(self._setting("Boolean", name))
 
@@ -136,4 +149,5 @@ class Run:
 
 def _is_set(definition: QgsProcessingParameterDefinition, value: Any) -> bool:
     value = definition.defaultValue() if is_null(value) else value
-    return not is_null(value) and not (isinstance(value, str) and not value.strip())
+    value = value.strip() if isinstance(value, str) else value
+    return not is_null(value) and not (isinstance(value, (str, list)) and not value)

@@ -10,9 +10,9 @@ import numpy as np
 
 from ..errors import InputError
 from ..points import Pairs
-from ..support import Array, Progress, checkpoint, groups, one_of, run_in_order, stage
+from ..support import Array, Progress, checkpoint, groups, normal_tail, one_of, run_in_order, stage
 from .history import patterns, trend_z
-from .tails import binomial_tail, drawn_tail, normal_tail
+from .tails import binomial_tail, drawn_tail
 
 CORRECTIONS = ("fdr", "none")
 _LEVELS = (0.1, 0.05, 0.01)
@@ -100,7 +100,7 @@ def _one_period(
         own = _sums(squares, neighbours)[wanted] / np.maximum(sums, 1e-300)
         weight = np.maximum(squares.sum() / values.sum(), own)
         exact = binomial_tail(sums / weight, values.sum() / weight, sizes / count, is_hot)
-    p[wanted] = np.minimum(2 * np.maximum(normal_tail(z[wanted]), exact), 1)
+    p[wanted] = np.minimum(2 * np.maximum(normal_tail(np.abs(z[wanted])), exact), 1)
     return z, p
 
 

@@ -8,11 +8,7 @@ import numpy as np
 
 from ..support import Array, checkpoint
 
-_erfc, _lgamma = (np.frompyfunc(function, 1, 1) for function in (math.erfc, math.lgamma))
-
-
-def normal_tail(z: Array) -> Array:
-    return np.asarray(_erfc(np.abs(z) / math.sqrt(2)), float) / 2
+_lgamma = np.frompyfunc(math.lgamma, 1, 1)
 
 
 def binomial_tail(found: Array, trials: Array, chance: Array, is_upper: Array) -> Array:

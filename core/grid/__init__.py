@@ -17,6 +17,7 @@ from .hull import Hull
 from .layout import Layout, array_layout
 from .masks import ArrayMask, area_of, array_mask
 from .metrics import EARTH_RADIUS, RIM, Mercator, Metric, Plane, Sphere
+from .sampling import bilinear, is_on
 
 __all__ = [
     "EARTH_RADIUS",
@@ -41,8 +42,10 @@ __all__ = [
     "array_mask",
     "assemble",
     "between_rows",
+    "bilinear",
     "cells_at",
     "covering",
+    "is_on",
     "short_way_round",
     "span_of",
 ]

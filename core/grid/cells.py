@@ -136,13 +136,14 @@ class Tile(NamedTuple):
 class Raster:
     """A result: `values[row, column]` on `grid`, and the values that were `chosen` for it.
 
-    Kriging can also give each cell's standard `error`.
+    Kriging can also give each cell's standard `error`, and its `probability` above a threshold.
     """
 
     values: Array
     grid: Grid
     chosen: dict[str, Any] = field(default_factory=dict)
     error: Array | None = None
+    probability: Array | None = None
 
 
 def assemble(tiles: Iterable[Tile], grid: Grid, bands: int = 1) -> Array:

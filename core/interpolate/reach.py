@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..grid import Grid, Mask
+from ..grid import Grid
 from ..points import Samples, Search, point_targets
 from ..support import Array
+from .survey import Survey, look_up
 
 _MOST_PLACES = 20_000
 _PROBES = 32  # along each side of the grid
@@ -22,15 +23,33 @@ class Unsampled(NamedTuple):
     distance: float
 
 
-def unsampled(places: Samples, grid: Grid, mask: Mask | None, radius: float) -> Unsampled:
-    """For distinct, scrambled places. Far is well beyond both their spacing and an even one."""
-    metric, places = places.metric, places.take(slice(0, _MOST_PLACES))
+def unsampled(places: Samples, survey: Survey, radius: float) -> Unsampled:
+    """For distinct, scrambled places."""
+    metric, grid, mask = places.metric, survey.grid, survey.mask
     west, south, east, north = grid.bounds
     probes = Grid(west, north, (east - west) / _PROBES, (north - south) / _PROBES, _PROBES, _PROBES)
     wanted = np.ones(probes.shape, bool) if mask is None else mask(probes)
+    covariates = look_up(survey.lookups, *map(np.ravel, np.meshgrid(probes.x, probes.y)))
+    wanted = wanted & np.isfinite(covariates).all(axis=1).reshape(probes.shape)
     if len(places) < 2 or not wanted.any():
         return Unsampled(0.0, math.inf)
-    positions = metric.embed(places.x, places.y)
+    apart, distance = _gaps(places, metric.embed(probes.x, probes.y[:, None])[:, wanted])
+    apart = apart[apart <= metric.chord(radius)]
+    return Unsampled(float(np.mean(apart > distance)) if len(apart) else 0.0, distance)
+
+
+def count_unsampled(places: Samples, x: Array, y: Array) -> int:
+    """How many of these positions are far from every place."""
+    if len(places) < 2 or not len(x):
+        return 0
+    apart, distance = _gaps(places, places.metric.embed(x, y))
+    return int(np.count_nonzero(apart > distance))
+
+
+def _gaps(places: Samples, targets: Array) -> tuple[Array, float]:
+    """To the nearest place; and what is far: well beyond both their spacing and an even one."""
+    places = places.take(slice(0, _MOST_PLACES))
+    positions = places.metric.embed(places.x, places.y)
     search = Search(positions)
 
     def gaps(targets: Array, rank: int) -> Array:
@@ -38,7 +57,6 @@ def unsampled(places: Samples, grid: Grid, mask: Mask | None, radius: float) -> 
         return np.linalg.norm(positions[:, nearest] - targets, axis=0)
 
     even = float(np.linalg.norm(np.ptp(positions, axis=1))) / math.sqrt(2 * len(places))
-    distance = max(3 * float(np.quantile(gaps(positions[:, :256], 2), 0.75)), 2 * even)
-    apart = gaps(metric.embed(probes.x, probes.y[:, None])[:, wanted], 1)
-    apart = apart[apart <= metric.chord(radius)]
-    return Unsampled(float(np.mean(apart > distance)) if len(apart) else 0.0, distance)
+    return gaps(targets, 1), max(
+        3 * float(np.quantile(gaps(positions[:, :256], 2), 0.75)), 2 * even
+    )

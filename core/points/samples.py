@@ -19,19 +19,23 @@ class Samples:
     values: Array
     metric: Metric
     counts: Array | None = None  # how many rows each value is the mean of, if any has several
+    covariates: Array | None = None  # a row a sample
 
     def __len__(self) -> int:
         return len(self.x)
 
     @classmethod
-    def scrambled(cls, x: Array, y: Array, values: Array, metric: Metric) -> Samples:
+    def scrambled(
+        cls, x: Array, y: Array, values: Array, metric: Metric, covariates: Array | None = None
+    ) -> Samples:
         """Sorted by a hash of the place, which also brings coincident samples together."""
-        order = np.argsort(_place_keys(x, y, metric))
-        return cls(x[order], y[order], values[order], metric)
+        return cls(x, y, values, metric, None, covariates).take(
+            np.argsort(_place_keys(x, y, metric))
+        )
 
     def take(self, index: Array | slice) -> Samples:
-        counts = None if self.counts is None else self.counts[index]
-        return Samples(self.x[index], self.y[index], self.values[index], self.metric, counts)
+        others = (None if each is None else each[index] for each in (self.counts, self.covariates))
+        return Samples(self.x[index], self.y[index], self.values[index], self.metric, *others)
 
     @property
     def rows(self) -> Array:
@@ -44,6 +48,14 @@ class Samples:
         firsts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
         counts = np.diff(firsts, append=len(self))
         return firsts, counts, np.add.reduceat(self.values, firsts) / counts
+
+    def merged(self) -> Samples:
+        """One sample for each place, with the means of those there."""
+        firsts, counts, means = self.places()
+        covariates = self.covariates
+        if covariates is not None:
+            covariates = np.add.reduceat(covariates, firsts) / counts[:, None]
+        return Samples(self.x[firsts], self.y[firsts], means, self.metric, None, covariates)
 
 
 def _place_keys(x: Array, y: Array, metric: Metric) -> Array:

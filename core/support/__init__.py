@@ -12,6 +12,7 @@ from .arguments import (
 )
 from .batches import groups, slices, spanned, stable_order
 from .cache import Cache
+from .normal import normal_tail
 from .parallel import (
     Progress,
     Result,
@@ -37,6 +38,7 @@ __all__ = [
     "groups",
     "lagrange",
     "multiples",
+    "normal_tail",
     "number",
     "one_of",
     "optional_number",

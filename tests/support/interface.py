@@ -16,7 +16,10 @@ def describe():
 
 
 def breaks(old, new, path=""):
-    """Yield each difference that is not an addition. A list may only grow at its end."""
+    """Yield each difference that is not an addition. A list may only grow at its end.
+
+    What was required may become optional.
+    """
     if isinstance(old, dict) and isinstance(new, dict):
         for key, value in old.items():
             if key in new:
@@ -26,6 +29,8 @@ def breaks(old, new, path=""):
         if path.endswith("/parameters"):
             added = (key for key in new if key not in old)
             yield from (f"{path}/{key} is new and required" for key in added if _needed(new[key]))
+    elif path.endswith("/optional") and new:
+        return
     elif old != (new[: len(old)] if isinstance(old, list) and isinstance(new, list) else new):
         yield f"{path} was {old!r} and is {new!r}"
 

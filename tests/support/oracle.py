@@ -143,6 +143,7 @@ def kriging_at(
     *,
     distance=plane_distance,
     drift=False,
+    covariates=(),
     most=None,
     radius=np.inf,
 ):
@@ -160,6 +161,7 @@ def kriging_at(
         trend = np.array([np.ones(len(near)), own_x - cell[0], own_y - cell[1]])[
             : 3 if drift else 1
         ]
+        trend = np.vstack([trend, *(each(own_x, own_y) - each(*cell) for each in covariates)])
         matrix = np.block([[between, trend.T], [trend, np.zeros((len(trend), len(trend)))]])
         wanted = np.append(
             semivariance(distance(*cell, own_x, own_y), *variogram), np.eye(len(trend))[0]

@@ -34,7 +34,7 @@ from ..tables.content import (
 from ..tables.files import unpack
 from .kml import merge_points
 
-_DIMENSIONS = {"INPUT": 0, "INPUT_B": 0, "POINTS": 0, "MASK": 2}
+_DIMENSIONS = {"INPUT": 0, "INPUT_B": 0, "POINTS": 0, "TARGETS": 0, "MASK": 2}
 _ONE_LAYER = (".shp", ".geojson", ".geojsonl", ".json", ".fgb", ".parquet", ".mif", ".tab")
 _GPX_ORDER = ("track_points", "waypoints", "route_points")
 

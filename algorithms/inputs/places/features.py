@@ -76,7 +76,10 @@ def read_features(
     if layer is None or layer.wkbType() == QgsWkbTypes.Type.NoGeometry:
         return _from_table(reporter, source, settings)
     if QgsWkbTypes.geometryType(layer.wkbType()) == QgsWkbTypes.GeometryType.LineGeometry:
-        raise InputError(f"{source.name} holds lines; choose points or polygons.")
+        raise InputError(
+            f"{source.name} holds lines; choose "
+            f"points{' or polygons' * (source.name != 'TARGETS')}."
+        )
     rows, geometries = [], []
     for feature in iterate(layer, QgsFeatureRequest()):
         reporter.check_cancelled()

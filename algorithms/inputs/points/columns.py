@@ -67,7 +67,9 @@ def _warn_of_limits(reporter: Reporter, column: Column, unreadable: Array) -> No
         found = {text: count for text, count in texts.items() if pattern.fullmatch(text[:80])}
         if found:
             effect = (
-                f"biases the map {bias}" if column.parameter == "VALUE_FIELD" else "lowers the map"
+                f"biases the map {bias}"
+                if column.parameter.startswith("VALUE_")
+                else "lowers the map"
             )
             reporter.warn(
                 f'{sum(found.values()):,} of "{column.text}" are {side} a limit, such as '

@@ -4,20 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from typing import Callable
 
 import numpy as np
 from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem, QgsProviderRegistry, QgsRasterLayer
 
 from ....core import InputError
-from ....core.grid import Bounds, Grid
-from ....core.support import Array, Progress, slices
+from ....core.grid import Bounds, Grid, bilinear, is_on
+from ....core.support import Array, Progress, groups, slices
 from ...runtime.gdal_bridge import read_rows
 from ...runtime.gdal_errors import gdal_errors
 from ...runtime.wording import wants_miles
 from ..crs.facts import metric_of, reference, stated
 
 _STRIP_CELLS = 2_000_000
+_WINDOW_SIDE = 512
 
 
 class RasterFile:
@@ -78,10 +80,14 @@ class RasterFile:
     def label(self, band: int) -> str:
         return self._dataset.GetRasterBand(band).GetDescription()
 
+    @property
+    def is_rotated(self) -> bool:
+        return bool(self._placed[2] or self._placed[4])
+
     def grid(self) -> Grid:
         """The file's own cells, north up. QGIS warps those of any other raster to new ones."""
-        _, width, skew, _, tilt, height = self._placed
-        if skew or tilt:
+        _, width, _, _, _, height = self._placed
+        if self.is_rotated:
             raise InputError(f"{self._name} is rotated; warp it to a north-up grid first.")
         west, _, _, north = self.bounds
         return Grid(west, north, abs(width), abs(height), self._columns, self._rows)
@@ -124,6 +130,34 @@ class RasterFile:
         values[inside] = cells[rows[inside].astype(int), columns[inside].astype(int)]
         return values
 
+    def interpolated(self, band: int, x: Array, y: Array, check: Callable[[], None]) -> Array:
+        """The values at positions, between the cells' centres. Holds few blocks at a time."""
+        inverse = self._inverse
+        source = self._dataset.GetRasterBand(band)
+        values = np.full(len(x), np.nan)
+        with np.errstate(invalid="ignore"):
+            x = self._beside(x)
+            columns, rows = (
+                inverse[at] + inverse[at + 1] * x + inverse[at + 2] * y - 0.5 for at in (0, 3)
+            )
+        inside = np.flatnonzero(is_on((self._rows, self._columns), rows, columns))
+        width = max(source.GetBlockSize()[0], _WINDOW_SIDE)
+        height = max(source.GetBlockSize()[1], _WINDOW_SIDE**2 // width)
+        windows = (rows[inside] / height).astype(np.int64) * self._columns + (
+            columns[inside] / width
+        ).astype(np.int64)
+        for members in groups(windows):
+            check()
+            down, across = rows[inside[members]], columns[inside[members]]
+            spans = _span(down, self._rows), _span(across, self._columns)
+            cells = self._read(band, *spans)
+            values[inside[members]] = bilinear(
+                cells, down - spans[0].start, across - spans[1].start
+            )
+            for cached in (source, source.GetMaskBand(), self._dataset):
+                cached.FlushCache()  # or GDAL would keep every block
+        return values
+
     def _beside(self, x: Array) -> Array:
         """On the raster's side of the globe."""
         return metric_of(self.crs).nearest_copy(x, (self.bounds.west + self.bounds.east) / 2)
@@ -145,13 +179,16 @@ class RasterFile:
         return np.divide(sums, counts, out=np.full(shape, np.nan), where=counts > 0)
 
     def _strips(self, band: int) -> Iterator[tuple[slice, Array]]:
+        for rows in slices(self._rows, _STRIP_CELLS // self._columns):
+            yield rows, self._read(band, rows)
+
+    def _read(self, band: int, rows: slice, columns: slice | None = None) -> Array:
         provider = self._layer.dataProvider()
         has_own = not provider.sourceHasNoDataValue(band) or provider.useSourceNoDataValue(band)
-        for rows in slices(self._rows, _STRIP_CELLS // self._columns):
-            values = read_rows(self._dataset.GetRasterBand(band), rows, has_own)
-            for gap in provider.userNoDataValues(band):
-                values[_between(values, gap.min(), gap.max())] = np.nan
-            yield rows, values
+        values = read_rows(self._dataset.GetRasterBand(band), rows, has_own, columns)
+        for gap in provider.userNoDataValues(band):
+            values[_between(values, gap.min(), gap.max())] = np.nan
+        return values
 
 
 def raster_crs(layer: QgsRasterLayer, name: str) -> QgsCoordinateReferenceSystem:
@@ -159,6 +196,10 @@ def raster_crs(layer: QgsRasterLayer, name: str) -> QgsCoordinateReferenceSystem
         return layer.crs()
     with gdal_errors(f"open {name}"):
         return RasterFile(layer, name).crs
+
+
+def _span(positions: Array, size: int) -> slice:
+    return slice(max(int(positions.min()), 0), min(int(positions.max()) + 2, size))
 
 
 def _opened(layer: QgsRasterLayer) -> gdal.Dataset | None:

@@ -26,7 +26,7 @@ from ...runtime.data_sets import DATABASE_SUFFIXES, is_file
 from ...runtime.gdal_errors import gdal_errors
 from ...runtime.run import Parameter
 
-_LAYER_TYPES = ("source", "raster", "vector", "file")
+_LAYER_TYPES = ("source", "raster", "vector", "file", "multilayer")
 _SERVERS = ("postgres", "mssql", "oracle", "hana")
 _MANY_TABLES = (*DATABASE_SUFFIXES, ".xlsx", ".ods", ".gdb")
 _SERVER_IDENTITY = (
@@ -89,8 +89,10 @@ def input_addresses(parameters: dict[str, Parameter]) -> Iterator[tuple[Address,
             if parameters.keys() & {"TARGET_CRS", "TEMPLATE"}:  # another CRS would replace its
                 yield Address(Path(value).with_suffix(".prj")), name
         else:
-            for layer in _with_its_sources(parameter.context, parameter.whole_layer(), set()):
-                yield from ((address, name) for address in _addresses(layer))
+            is_list = parameter.definition.type() == "multilayer"
+            for given in parameter.layers() if is_list else [parameter.whole_layer()]:
+                for layer in _with_its_sources(parameter.context, given, set()):
+                    yield from ((address, name) for address in _addresses(layer))
 
 
 def layer_file(layer: QgsMapLayer) -> Path | None:

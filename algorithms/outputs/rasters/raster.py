@@ -179,7 +179,9 @@ class RasterOutput:
             self.reporter.warn(
                 f"Every cell of {self.name} is nodata; check EXTENT, MASK and the radius."
             )
-        elif all(band.minimum == band.maximum == 0 for band in bands):
+        elif self.kind is not Kind.PROBABILITY and all(
+            band.minimum == band.maximum == 0 for band in bands
+        ):
             self.reporter.warn(
                 f"Every cell of {self.name} is 0; check the values, and where the points lie."
             )

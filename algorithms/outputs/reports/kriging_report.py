@@ -19,6 +19,7 @@ AT_LIMIT = (
     "The range is only at the limit of the fit: the samples still grow less alike at the longest "
     "distances, so do not quote it as a finding."
 )
+TRANSFORM_NAMES = {"none": "none", "log": "logarithm", "sqrt": "square root"}
 _NAMES = {"matern32": "Matérn 3/2", "matern52": "Matérn 5/2"}
 _STYLE = (
     "body{font:15px/1.45 sans-serif;color:#222;max-width:980px;margin:2em auto;padding:0 1em}"
@@ -34,12 +35,15 @@ def model_name(variogram: Variogram) -> str:
     return _NAMES.get(variogram.model, variogram.model.capitalize())
 
 
-def write_report(output: Destination, kriging: Kriging, survey: SurveyInput) -> None:
+def write_report(
+    output: Destination, kriging: Kriging, survey: SurveyInput, plain: Validation | None
+) -> None:
+    """`plain` is the validation without the covariates, if there are any."""
     reporter, title = output.reporter, escape(f"Kriging of {survey.field} in {survey.title}")
     sections = {
         "Variogram": run_aside(lambda: _variogram_chart(kriging, survey), reporter.check_cancelled),
         "Predicted against observed": _validation_chart(kriging.validation, survey.field),
-        "Figures": _figures(kriging, survey),
+        "Figures": _figures(kriging, survey, plain),
         "Models tried": _trials(kriging),
     }
     warnings = [*kriging.warnings, *[AT_LIMIT] * kriging.is_range_at_limit]
@@ -58,11 +62,14 @@ def _variogram_chart(kriging: Kriging, survey: SurveyInput) -> str:
     if len(kriging.samples) < 2:
         return ""
     variogram, unit = kriging.variogram, survey.system.unit
-    sample = kriging.binned(variogram.angle, variogram.ratio)
+    sample = kriging.problem.binned(variogram.angle, variogram.ratio)
     lags = np.linspace(1e-9, 1.05, 120) * sample.distances[-1]
     top = 1.08 * max(sample.semivariances.max(), variogram(lags).max()) or 1.0
     distance = "Distance" if variogram.ratio == 1 else "Distance, scaled to the major axis"
-    subject = f"ln({survey.field})" if kriging.settings.is_logarithmic else survey.field
+    subject = {"log": "ln({})", "sqrt": "√({})"}.get(kriging.transform.name, "{}").format(
+        survey.field
+    )
+    subject += ", less its trend" * bool(kriging.covariates.kept or kriging.settings.has_drift)
     titles = f"{distance} ({survey.system.unit_name})", f"Semivariance of {subject}"
     chart = Chart(titles, (0.0, lags[-1] / unit), (0.0, top))
     chart.dots(
@@ -92,7 +99,7 @@ def _validation_chart(validation: Validation, field: str) -> str:
     )
 
 
-def _figures(kriging: Kriging, survey: SurveyInput) -> str:
+def _figures(kriging: Kriging, survey: SurveyInput, plain: Validation | None) -> str:
     variogram, system, settings = kriging.variogram, survey.system, kriging.settings
     rows = {
         "Samples": f"{len(kriging.samples):,}, at most {kriging.neighbourhood.most:,} for a cell",
@@ -103,11 +110,15 @@ def _figures(kriging: Kriging, survey: SurveyInput) -> str:
         + " (at its limit)" * kriging.is_range_at_limit,
         "Anisotropy": _anisotropy(variogram),
         "Drift": "linear" if settings.has_drift else "constant",
-        "Transform": "logarithm" if settings.is_logarithmic else "none",
+        "Transform": TRANSFORM_NAMES[kriging.transform.name],
     }
     labels = ("Leave-one-out RMSE", "Mean absolute error", "Bias (predicted − observed)")
     for label, value in zip(labels, kriging.validation.figures().values()):
         rows[label] = "unknown" if value is None else figure(value, 4)
+    if plain is not None:
+        names, without = kriging.covariates.names, plain.figures()["rmse"]
+        rows["Covariates"] = ", ".join(names[index] for index in kriging.covariates.kept)
+        rows["RMSE without them"] = "unknown" if without is None else figure(without, 4)
     return _table((), rows.items())
 
 
@@ -128,8 +139,8 @@ def _trials(kriging: Kriging) -> str:
         for index, trial in enumerate(kriging.trials)
     )
     note = "The simplest model whose loss is not clearly above the lowest is used."
-    if kriging.settings.is_logarithmic:
-        note += " These errors are those of the logarithms."
+    if kriging.transform.name != "none":
+        note += f" These errors are those of the {TRANSFORM_NAMES[kriging.transform.name]}s."
     return _table(("Model", "Anisotropy", "RMSE", "Loss"), rows, chosen) + f"<p>{note}</p>"
 
 

@@ -43,7 +43,7 @@ def report_validation(
 
 def warn_of_unsampled(reporter: Reporter, places: Samples, given: SurveyInput) -> None:
     survey, radius = given.survey, given.neighbourhood[1] or math.inf
-    share, distance = unsampled(places, survey.grid, survey.mask, radius)
+    share, distance = unsampled(places, survey, radius)
     if share > 0.1:
         reach, unit = distance / given.system.unit, given.system.unit_name
         step = round_number(reach / 10)

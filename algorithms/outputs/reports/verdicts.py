@@ -94,6 +94,20 @@ def interpolation_verdict(validation: Validation, field: str) -> str:
     )
 
 
+def covariate_verdict(names: list[str], error: float, without: float) -> str:
+    """By root mean square errors."""
+    gain = 1 - error / without
+    worth = (
+        f"{min(gain, 0.99):.0%} less"
+        if gain >= 0.02
+        else "no better, so the covariates do not help and are best left out"
+    )
+    return (
+        f"The root mean square error is {figure(without)} without {' and '.join(names)}, and "
+        f"{figure(error)} with: {worth}."
+    )
+
+
 def mean_verdict(found: Findings, overall: float, points: str) -> str:
     if math.isinf(found.highest.value):
         return "No cell has enough points around it for a mean; a larger radius would give some."

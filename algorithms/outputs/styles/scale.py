@@ -27,6 +27,7 @@ class Kind(Enum):
     RATIO = "ratio"
     INTERPOLATION = "interpolation"
     ERROR = "error"
+    PROBABILITY = "probability"
 
 
 _USUAL_RAMPS = {
@@ -35,6 +36,7 @@ _USUAL_RAMPS = {
     Kind.RATIO: "RdBu reversed",
     Kind.INTERPOLATION: "Viridis",
     Kind.ERROR: "Magma reversed",
+    Kind.PROBABILITY: "RdYlBu reversed",
 }
 
 
@@ -78,6 +80,8 @@ class Scale:
             kind = Kind.CHANGE
         if kind is Kind.DENSITY:
             low, high = 0.0, maximum or 1.0
+        elif kind is Kind.PROBABILITY:
+            low, high = 0.0, 1.0
         elif kind is Kind.CHANGE:
             high = max(-minimum, maximum) or 1.0
             low = -high
@@ -93,7 +97,7 @@ class Scale:
     def suited_to(self, cells: Array, curve: str | None = None) -> Scale:
         """Bent so that a fair sample of the cells uses the whole ramp, or along a given curve."""
         cells = cells[np.isfinite(cells)].astype(float)
-        if self.kind is Kind.RATIO:
+        if self.kind is Kind.RATIO or (self.kind is Kind.PROBABILITY and not curve):
             return self
         if self.kind in (Kind.DENSITY, Kind.CHANGE):
             return self._for_amounts(np.sort(np.abs(cells[cells != 0]))[::-1], curve)

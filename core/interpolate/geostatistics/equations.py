@@ -7,7 +7,7 @@ R = [covariances with the target, values, trend terms].
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,7 @@ _JITTER = 1e-10  # of the sill, on the diagonal, so that no system is singular
 
 
 class Estimates(NamedTuple):
-    """Predictions, their variances, and what to add to a logarithm before undoing it."""
+    """Predictions and their variances. `corrections` are half of the variance that they lack."""
 
     values: Array
     variances: Array
@@ -28,13 +28,18 @@ class Estimates(NamedTuple):
 
 @dataclass(frozen=True)
 class Field:
-    """Values at distinct positions, and the model of how they vary."""
+    """Values at distinct positions, and the model of how they vary.
+
+    `covariates` has a row for each. A slope may add at most `most_doubt` to a variance.
+    """
 
     positions: Array
     values: Array
     frame: Frame
     variogram: Variogram
     has_drift: bool
+    covariates: Array
+    most_doubt: float | None = None
 
     @property
     def sill(self) -> float:
@@ -50,21 +55,22 @@ class Field:
     def covariances(self, first: Array, second: Array) -> Array:
         return self.variogram.covariance(distances(first, second), self.sill)
 
-    def trend(self, positions: Array) -> Array:
-        return self.frame.trend_terms(positions, self.has_drift)
+    def trend(self, positions: Array, covariates: Array) -> Array:
+        return np.concatenate([self.frame.trend_terms(positions, self.has_drift), covariates], -1)
 
     def columns(self) -> Array:
         """The values and the trend terms, a row a sample."""
-        return np.column_stack([self.values, self.trend(self.positions)])
+        return np.column_stack([self.values, self.trend(self.positions, self.covariates)])
 
-    def estimates(self, own: Array, cross: Array, known: Array, positions: Array) -> Array:
-        """The rows of `Estimates` from the products.
+    def estimates(self, own: Array, cross: Array, known: Array, terms: Array) -> Array:
+        """The rows of `Estimates` from the products, and the targets' trend `terms`.
 
         `own` is the target's column with itself, `cross` with the others, `known` theirs.
         """
-        terms = self.trend(positions)
         gaps = terms - cross[..., 1:]
-        multipliers = np.einsum("...ij,...j->...i", trend_inverse(known[..., 1:, 1:]), gaps)
+        is_local = known.ndim > 2 and self.most_doubt is not None
+        inverse = trend_inverse(known[..., 1:, 1:], (gaps, self.most_doubt) if is_local else None)
+        multipliers = np.einsum("...ij,...j->...i", inverse, gaps)
         values = cross[..., 0] + (multipliers * known[..., 1:, 0]).sum(axis=-1)
         variances = np.maximum(self.sill - own + (multipliers * gaps).sum(axis=-1), 0.0)
         return np.array([values, variances, variances / 2 - (multipliers * terms).sum(axis=-1)])
@@ -81,19 +87,28 @@ def cholesky(matrices: Array, diagonal: Array, jitter: float) -> Array:
     raise InputError("The values or the variogram are too extreme to krige; rescale them.")
 
 
-def trend_inverse(products: Array) -> Array:
-    """The inverse, leaving out any slope that the samples cannot tell, as across a line."""
+def trend_inverse(products: Array, limit: tuple[Array, Any] | None = None) -> Array:
+    """The inverse, leaving out any slope that the samples cannot tell, as across a line.
+
+    A `limit` is the targets' gaps and a variance. A slope that would add more than that, as on a
+    hill beside a plain full of samples, fades out.
+    """
     level = products[..., :1, :1]
     if products.shape[-1] == 1:
         return 1 / level
     means = products[..., 1:, :1] / level
-    sizes, axes = np.linalg.eigh(products[..., 1:, 1:] - level * means * means.swapaxes(-1, -2))
+    centred = products[..., 1:, 1:] - level * means * means.swapaxes(-1, -2)
+    has_one = centred.shape[-1] == 1  # for which LAPACK's call costs far more than its work
+    sizes, axes = (centred[..., 0], np.ones_like(centred)) if has_one else np.linalg.eigh(centred)
     floor = (
         1e-8 * sizes[..., -1:]
         + 1e-13 * np.trace(products[..., 1:, 1:], axis1=-2, axis2=-1)[..., None]
     )
     kept = np.divide(1, sizes, out=np.zeros_like(sizes), where=sizes > np.abs(floor))
     slopes = np.concatenate([-means.swapaxes(-1, -2) @ axes, axes], axis=-2)
+    if limit is not None:
+        doubts = kept * np.square(np.einsum("...i,...ij->...j", limit[0], slopes))
+        kept /= np.square(np.maximum(doubts / limit[1], 1))
     inverse = slopes * kept[..., None, :] @ slopes.swapaxes(-1, -2)
     inverse[..., :1, :1] += 1 / level
     return inverse

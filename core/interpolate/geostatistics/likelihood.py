@@ -6,6 +6,7 @@ Many samples are cut into compact blocks that count as independent, so the cost 
 from __future__ import annotations
 
 import math
+from copy import copy
 from dataclasses import replace
 from typing import Callable
 
@@ -13,6 +14,7 @@ import numpy as np
 
 from ...points import Search, halving_order, point_targets
 from ...support import Array, checkpoint
+from .equations import trend_inverse
 from .variogram import CORRELATIONS, Frame, Variogram, distances
 
 _ONE_BLOCK_UP_TO = 200
@@ -20,17 +22,21 @@ _BLOCK = 64
 _MOST_SAMPLES = 2048
 _LEAST_NUGGET = 1e-7  # of the sill
 _LEAST_RATIO = 0.05
+_SKEWED = 0.75
+_EXTREME = 3.5  # standard errors, by the median's measure
+_MOST_EXTREMES = 5  # in a block
+_USUAL_STRETCH = 0.7  # of ln(ratio); a stronger direction needs stronger evidence
 # In diameters. Any longer, and these would be the linear model, with a sill that no data supports.
 _LONGEST_RANGES = {"exponential": 1 / 3, "spherical": 1.0}
 
 
 class Likelihood:
-    """Of samples at distinct positions, in scrambled order."""
+    """Of samples at distinct positions, in scrambled order, with a row of trend `terms` each."""
 
-    def __init__(self, positions: Array, values: Array, frame: Frame, has_drift: bool) -> None:
+    def __init__(self, positions: Array, values: Array, frame: Frame, terms: Array) -> None:
         blocks = _blocks(positions)
         self._frame, self._positions = frame, positions[:, blocks]
-        trend = frame.trend_terms(self._positions, has_drift)
+        self._values, trend = values[blocks], terms[blocks]
         trend[..., 1:] -= trend[..., 1:].mean(axis=1, keepdims=True)
         values = values[blocks] - values[blocks].mean(axis=1, keepdims=True)
         self._scale = float(np.abs(values).max()) or 1.0
@@ -63,7 +69,8 @@ class Likelihood:
             )
 
         def cost(point: Array) -> float:
-            return self._evaluate(decode(point))[0]
+            variogram = decode(point)
+            return self._evaluate(variogram)[0] + ratio * _surprise(variogram)
 
         share = start.nugget / (start.sill(diameter) or 1.0)
         first = np.array(
@@ -84,10 +91,51 @@ class Likelihood:
         ]
         best = decode(_minimise(cost, first, steps))
         misfit, sill = self._evaluate(best)
+        misfit += ratio * _surprise(best)
         nugget = (
             0.0 if best.nugget <= _LEAST_NUGGET and best.model != "gaussian" else best.nugget * sill
         )
         return replace(best, nugget=nugget, partial_sill=best.partial_sill * sill), -misfit
+
+    def tamed(self, variogram: Variogram) -> Likelihood:
+        """Without skew and lone extremes, either of which can pass for a direction.
+
+        It is this one, if there are none.
+        """
+        values = self._values
+        centred = values - values.mean()
+        if abs(np.mean(centred**3)) > _SKEWED * centred.std() ** 3:
+            values = _normal_scores(values)
+        precisions = self._precisions(variogram)
+        diagonal, blocks = np.einsum("bii->bi", precisions), np.arange(len(values))
+        for _ in range(_MOST_EXTREMES):
+            errors = np.einsum("bij,bj->bi", precisions, values) / diagonal
+            sizes = np.abs(errors) * np.sqrt(diagonal)
+            worst = blocks, sizes.argmax(axis=1)
+            is_extreme = sizes[worst] > _EXTREME * np.median(sizes) / 0.6745
+            if not is_extreme.any():
+                break
+            values = values.copy()
+            values[worst] -= errors[worst] * is_extreme
+        if values is self._values:
+            return self
+        tamed, values = copy(self), values - values.mean(axis=1, keepdims=True)
+        tamed._scale, tamed._columns = float(np.abs(values).max()) or 1.0, self._columns.copy()
+        tamed._columns[..., -1] = values / tamed._scale
+        return tamed
+
+    def _precisions(self, variogram: Variogram) -> Array:
+        """For each block, what turns its values into their weighted leave-one-out errors."""
+        stretched = self._frame.stretched(self._positions, variogram.angle, variogram.ratio)
+        sill = variogram.sill(self._frame.diameter)
+        covariances = variogram.covariance(distances(stretched, stretched), sill) / sill
+        inverse = np.linalg.inv(covariances + 1e-6 * np.eye(covariances.shape[-1]))
+        terms = self._columns[..., :-1]
+        solved = inverse @ terms
+        turned = solved.transpose(0, 2, 1)
+        return (
+            inverse - solved @ trend_inverse(turned @ terms) @ turned + 1e-9 * np.eye(len(terms[0]))
+        )
 
     def _evaluate(self, variogram: Variogram) -> tuple[float, float]:
         """Minus the log-likelihood at the best multiple of the variogram, and that multiple."""
@@ -128,6 +176,18 @@ class Likelihood:
 def longest_range(model: str) -> float:
     """That a fit may give, in diameters of the samples."""
     return _LONGEST_RANGES.get(model, 4.0)
+
+
+def _surprise(variogram: Variogram) -> float:
+    return (math.log(variogram.ratio) / _USUAL_STRETCH) ** 2 / 2
+
+
+def _normal_scores(values: Array) -> Array:
+    """About the normal law's quantile at each value's rank; equal values share theirs."""
+    rising = np.sort(values, axis=None)
+    ranks = np.searchsorted(rising, values) + np.searchsorted(rising, values, "right")
+    shares = ranks / (2 * values.size)
+    return np.asarray(shares**0.14 - (1 - shares) ** 0.14)
 
 
 def _blocks(positions: Array) -> Array:

@@ -34,26 +34,31 @@ class LocalSystems:
         return self.field.stretched(self.field.positions), self.field.columns()
 
     def on_cells(
-        self, cells: Grid, metric: Metric, wanted: Array, _with_variance: bool
+        self, cells: Grid, metric: Metric, wanted: Array, covariates: Array, _with_variance: bool
     ) -> Estimates:
         """The variance comes at no extra cost here."""
-        return self.predict(cell_targets(cells, metric, wanted))
+        return self.predict(cell_targets(cells, metric, wanted), covariates)
 
-    def predict(self, targets: Targets, leave_out: bool = False) -> Estimates:
+    def at(self, positions: Array, covariates: Array) -> Estimates:
+        return self.predict(point_targets(positions), covariates)
+
+    def predict(self, targets: Targets, covariates: Array, leave_out: bool = False) -> Estimates:
         most, radius = self._neighbourhood.most, self._neighbourhood.radius
         results = np.full((3, len(targets.slots)), np.nan)
+        terms = self.field.trend(targets.positions, covariates[targets.slots])
         for near in self._search.around(targets, most + leave_out, radius, crowd=3):
             if leave_out:
                 leave_out_own(near, targets.slots)
             used = shares(near.squared, most, radius, split_ties=False)
-            self._solve_groups(near, used, targets, results)
+            self._solve_groups(near, used, targets, terms, results)
         return Estimates(*targets.gather(results))
 
     def leave_one_out(self, count: int) -> Estimates:
-        return self.predict(point_targets(self.field.positions[:, :count]), leave_out=True)
+        targets = point_targets(self.field.positions[:, :count])
+        return self.predict(targets, self.field.covariates, leave_out=True)
 
     def _solve_groups(
-        self, near: Neighbours, used: Array, targets: Targets, results: Array
+        self, near: Neighbours, used: Array, targets: Targets, terms: Array, results: Array
     ) -> None:
         counts, by_all, by_any = used.sum(axis=2), used.all(axis=1), used.any(axis=1)
         # Candidates that every target uses come first, and those that none uses last.
@@ -74,7 +79,7 @@ class LocalSystems:
             products[~is_enough] = np.eye(products.shape[-1])
             own, cross, known = products[..., 0, 0], products[..., 0, 1:], products[..., 1:, 1:]
             results[:, index] = np.where(
-                is_enough, self.field.estimates(own, cross, known, positions), np.nan
+                is_enough, self.field.estimates(own, cross, known, terms[index]), np.nan
             )
 
     def _products(self, candidates: Array, used: Array, common: int, targets: Array) -> Array:

@@ -27,6 +27,7 @@ class Trial(NamedTuple):
     variogram: Variogram
     errors: Array
     variances: Array
+    corrections: Array
     likelihood: float = 0.0
 
     @property
@@ -50,12 +51,12 @@ def choose_variogram(
     """The simplest variogram that no other clearly beats, and all that were tried."""
     is_free = given.nugget is None and given.partial_sill is None and given.range is None
 
-    def tried(start: Variogram, **freed: bool) -> Trial:
-        variogram, score = likelihood.fit(start, **freed) if is_free else (start, 0.0)
+    def tried(start: Variogram) -> Trial:
+        variogram, score = likelihood.fit(start) if is_free else (start, 0.0)
         return validate(variogram)._replace(likelihood=score)
 
-    def compared(starts: list[Variogram], share: Progress, **freed: bool) -> list[Trial]:
-        tasks = [partial(tried, start, **freed) for start in starts]
+    def compared(starts: list[Variogram], share: Progress) -> list[Trial]:
+        tasks = [partial(tried, start) for start in starts]
         return list(run_in_order(tasks, len(tasks), share))
 
     starts = [fit(sample, model, given) for model in _SIMPLEST_FIRST]
@@ -64,29 +65,34 @@ def choose_variogram(
     freed = {"angle": given.angle is None, "ratio": given.ratio is None}
     if not is_free or given.ratio == 1 or len(chosen.errors) < _LEAST_FOR_ANISOTROPY:
         return chosen.variogram, trials
-    if any(freed.values()):
-        likeliest = max(trials, key=lambda trial: trial.likelihood)
-        turned = run_aside(lambda: tried(likeliest.variogram, **freed), stage(progress, 0.6, 0.8))
-        if turned.likelihood > likeliest.likelihood + _ANISOTROPY_GAIN:
-            shape = turned.variogram
-            starts = [
-                replace(
-                    plain,
-                    angle=shape.angle,
-                    ratio=shape.ratio,
-                    range=plain.range * math.sqrt(plain.ratio / shape.ratio),
-                )
-                for plain in (trial.variogram for trial in trials)
-            ]
-            others = compared(starts, stage(progress, 0.8, 1.0))
-            rival = _simplest_unbeaten(others)
-            chosen = (
-                rival
-                if rival.losses.mean() < chosen.losses.mean() and rival.rmse < chosen.rmse
-                else chosen
-            )
-            trials += others
-    return chosen.variogram, trials
+    likeliest = max(trials, key=lambda trial: trial.likelihood)
+    find = partial(_direction, likelihood, likeliest, freed)
+    shape = run_aside(find, stage(progress, 0.6, 0.8)) if any(freed.values()) else None
+    if shape is None:
+        return chosen.variogram, trials
+    starts = [
+        replace(
+            plain,
+            angle=shape.angle,
+            ratio=shape.ratio,
+            range=plain.range * math.sqrt(plain.ratio / shape.ratio),
+        )
+        for plain in (trial.variogram for trial in trials)
+    ]
+    others = compared(starts, stage(progress, 0.8, 1.0))
+    rival = _simplest_unbeaten(others)
+    is_better = rival.losses.mean() < chosen.losses.mean() and rival.rmse < chosen.rmse
+    return (rival if is_better else chosen).variogram, trials + others
+
+
+def _direction(likelihood: Likelihood, plain: Trial, freed: dict[str, bool]) -> Variogram | None:
+    """A variogram with the samples' direction, if the bulk of them show one."""
+    tamed = likelihood.tamed(plain.variogram)
+    start, score = plain.variogram, plain.likelihood
+    if tamed is not likelihood:
+        start, score = tamed.fit(start)
+    turned, gained = tamed.fit(start, **freed)
+    return turned if gained > score + _ANISOTROPY_GAIN else None
 
 
 def _simplest_unbeaten(trials: list[Trial]) -> Trial:

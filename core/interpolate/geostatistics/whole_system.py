@@ -24,13 +24,20 @@ class WholeSystem:
         self._known, self._solved = columns.T @ columns, self._whitener.T @ columns
 
     def on_cells(
-        self, cells: Grid, metric: Metric, wanted: Array, with_variance: bool
+        self, cells: Grid, metric: Metric, wanted: Array, covariates: Array, with_variance: bool
     ) -> Estimates:
         products = np.full((1 + len(self._known), *cells.shape), np.nan)
         self._fill(products, cells, metric, wanted, with_variance)
         positions = metric.embed(cells.x, cells.y[:, None]).reshape(-1, wanted.size)
-        products = products.reshape(-1, wanted.size)
-        return Estimates(*self.field.estimates(products[0], products[1:].T, self._known, positions))
+        return self._estimates(products.reshape(-1, wanted.size), positions, covariates)
+
+    def at(self, positions: Array, covariates: Array) -> Estimates:
+        products = self._products(self.field.stretched(positions), with_variance=True)
+        return self._estimates(products, positions, covariates)
+
+    def _estimates(self, products: Array, positions: Array, covariates: Array) -> Estimates:
+        terms = self.field.trend(positions, covariates)
+        return Estimates(*self.field.estimates(products[0], products[1:].T, self._known, terms))
 
     def _fill(
         self, products: Array, cells: Grid, metric: Metric, wanted: Array, with_variance: bool
@@ -86,7 +93,7 @@ class WholeSystem:
         precisions = diagonal - (trend @ inverse * trend).sum(axis=1)
         variances = 1 / np.where(precisions > 1e-9 * diagonal, precisions, np.nan)
         errors = (self._solved[:count, 0] - trend @ inverse @ self._known[1:, 0]) * variances
-        shifts = (trend @ inverse * self.field.trend(self.field.positions[:, :count])).sum(axis=1)
+        shifts = (trend @ inverse * self.field.columns()[:count, 1:]).sum(axis=1)
         return Estimates(self.field.values[:count] - errors, variances, variances * (0.5 - shifts))
 
 

@@ -51,7 +51,7 @@ class InverseDistance:
                 "unset MAX_POINTS to take whole places."
             )
 
-    def predict(self, cells: Grid, wanted: Array) -> Array:
+    def predict(self, cells: Grid, wanted: Array, _covariates: Array) -> Array:
         """One layer of values."""
         if not wanted.any():
             return np.full((1, *cells.shape), np.nan)
@@ -60,6 +60,13 @@ class InverseDistance:
         else:
             values = self._from_nearest(cell_targets(cells, self.samples.metric, wanted))
         return np.clip(values, *self._range).reshape(1, *cells.shape)
+
+    def predict_at(self, x: Array, y: Array, _covariates: Array) -> Array:
+        if self._uses_all:
+            values = self._from_all(x, y)
+        else:
+            values = self._from_nearest(point_targets(self.samples.metric.embed(x, y)))
+        return np.clip(values, *self._range)[None]
 
     def validate(self) -> Validation:
         """Predict some or all of the rows, each without any row of its own place."""
@@ -70,10 +77,10 @@ class InverseDistance:
         chosen = np.arange(count, dtype=np.int64) * len(self.samples) // count
         owners = np.searchsorted(self._firsts, chosen, "right") - 1
         own, rows = np.unique(owners, return_inverse=True)
+        tested = self.places.take(own)
         if self._uses_all:
-            predicted = self._from_all_others(own)
+            predicted = self._from_all(tested.x, tested.y, own)
         else:
-            tested = self.places.take(own)
             positions = tested.metric.embed(tested.x, tested.y)
             predicted = self._from_nearest(point_targets(positions), own)
         return Validation(self.samples.take(chosen), predicted[rows])
@@ -103,15 +110,16 @@ class InverseDistance:
             values[near.targets] = self._mean(weights, used, self._values[near.candidates][:, None])
         return targets.gather(values)
 
-    def _from_all_others(self, chosen: Array) -> Array:
-        places, predicted = self.places, np.empty(len(chosen))
-        for batch in slices(len(chosen), 100_000 // len(places)):
+    def _from_all(self, x: Array, y: Array, own: Array | None = None) -> Array:
+        """`own` is the place that each target leaves out."""
+        places, predicted = self.places, np.empty(len(x))
+        for batch in slices(len(x), 100_000 // len(places)):
             checkpoint()
-            own = chosen[batch, None]
             squared = places.metric.squared_distance(
-                places.x - places.x[own], places.y, places.y[own]
+                places.x - x[batch, None], places.y, y[batch, None]
             )
-            np.put_along_axis(squared, own, 1e300, axis=1)
+            if own is not None:
+                np.put_along_axis(squared, own[batch, None], 1e300, axis=1)
             used = shares(squared, len(places), self.neighbourhood.radius, split_ties=True)
             used = used if places.counts is None else used * places.counts
             weights, _ = relative_weights(squared, self.power)

@@ -60,3 +60,85 @@ def test_nearly_as_good_as_the_true_model(name):
     assert sum(choice["ratio"] < 1 for choice in choices) in (
         (4,) if name == "anisotropic" else (0, 1)
     )
+
+
+@pytest.mark.slow
+def test_an_outlier_does_not_pass_for_a_direction():
+    ratios = []
+    for seed in range(100):
+        random, count = np.random.default_rng(seed), (30, 45, 70, 120)[seed % 4]
+        x, y = random.uniform(0, 1000, (2, count))
+        covariance = np.exp(-np.hypot(x - x[:, None], y - y[:, None]) / 250) + 0.03 * np.eye(count)
+        values = np.linalg.cholesky(covariance) @ random.normal(size=count)
+        values[0] += random.uniform(5, 15)
+        ratios.append(kriging(x, y, values, cell_size=500).chosen["ratio"])
+    assert np.count_nonzero(np.array(ratios) < 0.3) <= 2
+
+
+@pytest.mark.parametrize("spoil", [np.exp, lambda values: values + 8 * (np.arange(250) == 0)])
+@pytest.mark.slow
+def test_a_direction_is_found_through_skew_and_an_outlier(spoil):
+    (x, y, values), _ = simulate("anisotropic", 0)
+    chosen = kriging(x, y, spoil(values), grid=GRID).chosen
+    assert chosen["angle"] == pytest.approx(50, abs=15)
+    assert 0.2 < chosen["ratio"] < 0.55
+
+
+@pytest.mark.parametrize(
+    ("back", "name"),
+    [
+        (lambda z: z + 9, "none"),
+        (lambda z: z - 1, "none"),
+        (np.exp, "log"),
+        (lambda z: np.maximum(z + 0.5, 0) ** 2, "sqrt"),
+    ],
+)
+def test_the_automatic_transform_is_the_one_that_made_the_field(back, name):
+    (x, y, values), _ = simulate("rough", 0)
+    found = kriging(x, y, back(values), transform="automatic", grid=GRID)
+    assert found.chosen["transform"] == name
+    assert name == "none" or found.values.min() >= 0
+
+
+def test_a_given_sill_is_in_the_values_own_unit():
+    (x, y, values), _ = simulate("rough", 0, 60)
+    assert (
+        kriging(x, y, np.exp(values), transform="automatic", partial_sill=2, grid=GRID).chosen[
+            "transform"
+        ]
+        == "none"
+    )
+
+
+@pytest.mark.slow
+def test_the_square_root_is_undone_without_bias():
+    ratios = []
+    for seed in range(30):
+        (x, y, values), truth = simulate("rough", seed, 60)
+        found = kriging(
+            x,
+            y,
+            (values + 4.5) ** 2,
+            transform="sqrt",
+            grid=GRID,
+            partial_sill=1,
+            **FIELDS["rough"],
+        )
+        roots = kriging(x, y, values + 4.5, grid=GRID, partial_sill=1, **FIELDS["rough"]).values
+        ratios.append([np.mean(each - (truth + 4.5) ** 2) for each in (found.values, roots**2)])
+    corrected, plain = np.mean(ratios, axis=0)
+    assert abs(corrected) < 0.25 < -plain
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("back", [np.positive, np.exp])
+def test_chances_come_true_that_often(back):
+    chances, facts = [], []
+    for seed, name in enumerate(["rough", "clustered", "smooth"] * 6):
+        (x, y, values), truth = simulate(name, seed, 150)
+        found = kriging(x, y, back(values), transform="automatic", threshold=back(0.3), grid=GRID)
+        chances.append(found.probability)
+        facts.append(truth > 0.3)
+    for level in (0.1, 0.5, 0.9):
+        is_near = np.abs(np.array(chances) - level) < 0.04
+        assert np.array(facts)[is_near].mean() == pytest.approx(level, abs=0.05)
