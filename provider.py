@@ -13,8 +13,10 @@ from .algorithms.hot_spots import HotSpots
 from .algorithms.idw import Idw
 from .algorithms.kernel_density import KernelDensity
 from .algorithms.kriging import Kriging
+from .algorithms.line_density import LineDensity
 from .algorithms.local_mean import LocalMean
 from .algorithms.map_image import MapImage
+from .algorithms.network_density import NetworkDensity
 from .algorithms.points_from_table import PointsFromTable
 from .algorithms.temporal_density import TemporalDensity
 
@@ -24,6 +26,8 @@ ALGORITHMS = (
     DensityChange,
     HotSpots,
     GiStar,
+    NetworkDensity,
+    LineDensity,
     LocalMean,
     Idw,
     Kriging,

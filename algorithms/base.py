@@ -90,7 +90,9 @@ class Algorithm(QgsProcessingAlgorithm):
         parameters = with_plain_values(parameters)
         for definition in self.parameterDefinitions():
             value = parameters.get(definition.name())
-            if definition.name() in ("INPUT", "INPUT_B", "TARGETS") and self._reads(value, context):
+            if definition.name() in ("INPUT", "INPUT_B", "TARGETS", "NETWORK") and self._reads(
+                value, context
+            ):
                 continue
             if not definition.checkValueIsAcceptable(value, context):
                 return False, with_labels(complaint(definition, value), self)
@@ -101,7 +103,7 @@ class Algorithm(QgsProcessingAlgorithm):
         from .inputs.tables.source import table_file
         from .runtime.data_sets import ZIPPED, is_file
 
-        if self.parameterDefinition("X_FIELD") is None:
+        if self.parameterDefinition("INPUT").type() != "source":
             return False
         if isinstance(value, str) and (is_file(value) or value.startswith(ZIPPED)):
             return True

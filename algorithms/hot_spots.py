@@ -7,7 +7,7 @@ from typing import Any
 from qgis.core import QgsProcessing, QgsProcessingOutputNumber
 
 from .base import Algorithm
-from .parameters.definitions import band, in_dialog, raster, sink, text
+from .parameters.definitions import added, band, flag, in_dialog, raster, sink, text
 from .parameters.translation import tr
 
 
@@ -35,6 +35,13 @@ class HotSpots(Algorithm):
         return [
             raster("INPUT", tr("Density"), tr("A density raster.")),
             band(tr("For a series, the time to outline."), 1),
+            added(
+                flag(
+                    "ALL_BANDS",
+                    tr("Outline every band"),
+                    tr("Such as each animal of a density by groups. The field band says which."),
+                )
+            ),
             in_dialog(levels, "10,25,50"),
             sink(
                 "OUTPUT",

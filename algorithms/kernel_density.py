@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
+from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString
+
 from .base import Algorithm
 from .parameters import density, shared
+from .parameters.definitions import added, advanced, field, flag
 from .parameters.translation import tr
 
 
@@ -16,7 +19,7 @@ class KernelDensity(Algorithm):
     label = tr("Kernel density")
     keywords = tr(
         "heatmap,heat map,kde,kernel,density,hot spot,intensity,smooth,"
-        "crime,crash,accident,disease,cases,incident,cluster"
+        "crime,crash,accident,disease,cases,incident,cluster,group,animal,home range"
     )
     summary = tr("Maps where points concentrate.")
     help_text = tr(
@@ -34,7 +37,23 @@ class KernelDensity(Algorithm):
             shared.point_input(),
             *density.basics(),
             density.weight(),
+            *advanced(
+                field(
+                    "GROUP_FIELD",
+                    tr("A band for each value of"),
+                    tr("Such as the animal or the type of crime. All bands share one grid."),
+                ),
+                added(
+                    flag(
+                        "RADIUS_BY_GROUP",
+                        tr("Choose a radius for each group"),
+                        tr("As for home ranges. Off: an unset radius is chosen once, for all."),
+                    )
+                ),
+            ),
             *density.details(),
             shared.raster_output(tr("Density")),
             *density.results(),
+            QgsProcessingOutputNumber("BANDS", tr("Bands")),
+            QgsProcessingOutputString("GROUP_RADII_USED", tr("Radius used for each group")),
         ]

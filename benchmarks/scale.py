@@ -5,29 +5,14 @@ The points are workload W's, with a quartic kernel of radius 500 m, from GeoPack
 
 from __future__ import annotations
 
-import time
 from functools import partial
 from tempfile import TemporaryDirectory
 
-import numpy as np
 from harness.application import run_algorithm
 from harness.command import Options, run_benchmark
-from harness.measure import best_time, in_child_process
+from harness.measure import Watch, best_time, in_child_process
 from harness.report import Check, Comparison, Timing, memory, within
 from harness.workloads import SIDE, SOUTH, WEIGHT_FIELD, WEST, Workload
-from qgis.core import QgsProcessingFeedback
-
-
-class _Watch(QgsProcessingFeedback):
-    """Notes whenever the algorithm asks whether it was cancelled."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.asked = [time.perf_counter()]
-
-    def isCanceled(self) -> bool:
-        self.asked.append(time.perf_counter())
-        return False
 
 
 def _run(
@@ -38,9 +23,9 @@ def _run(
         parameters = {"INPUT": path, "OUTPUT": f"{folder}/a.tif", "RADIUS": 500, **extra}
         parameters.update(WEIGHT_FIELD=WEIGHT_FIELD, VALUE_FIELD=WEIGHT_FIELD, COLUMNS=cells)
         parameters["EXTENT"] = f"{WEST},{WEST + SIDE},{SOUTH},{SOUTH + SIDE}"
-        watch = _Watch()
+        watch = Watch()
         action = partial(run_algorithm, f"heatfield:{algorithm}", parameters, watch)
-        return best_time(action, 1)[0], float(np.diff(watch.asked).max())
+        return best_time(action, 1)[0], watch.longest_wait
 
 
 def _points(count: int, options: Options) -> str:

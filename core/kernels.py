@@ -87,6 +87,20 @@ class Kernel:
         return Bell(5.25) if isinstance(self.shape, Bell) else self.shape
 
     @property
+    def area(self) -> float:
+        """Under the shape along a line through its middle."""
+        shape = self.shape
+        if isinstance(shape, Power):
+            return math.sqrt(math.pi) * math.gamma(shape.power + 1) / math.gamma(shape.power + 1.5)
+        return 1 + shape.rim if isinstance(shape, Cone) else math.sqrt(2 * math.pi)
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether it has neither a step nor a kink."""
+        shape = self.shape
+        return isinstance(shape, Bell) or (isinstance(shape, Power) and shape.power > 1)
+
+    @property
     def quartic_equivalent(self) -> float:
         """The radius of the quartic kernel of equal variance."""
         return math.sqrt(8 * self.variance)

@@ -19,6 +19,7 @@ from .crs.system import CoordinateSystem, MapSettings, read_system, warn_of_one_
 from .grid import read_layout
 from .layers.mask import PolygonMask, read_mask
 from .points.columns import keep_numbers
+from .points.groups import keep_groups
 from .points.placeholders import find_strays, place_points, report_strays, skip_missing_codes
 from .points.reading import read_records, report_counts
 from .points.records import Column, Records, TableSettings
@@ -125,13 +126,15 @@ def read_side(
         keep_numbers(reporter, records, role)
     if "value" in wanted.columns and not settings.map.keeps_placeholders:
         skip_missing_codes(reporter, records, "value")
+    if "group" in wanted.columns:
+        keep_groups(records)
     if "radius" in wanted.columns:
         records.drop(records.columns["radius"] <= 0, "a radius of 0 or less")
     system = first.system if first else read_system(reporter, settings.map, records.crs)
     if first:
         warn_of_one_crs(reporter, "the two layers", records.crs, system.crs)
     place_points(reporter, settings.map, system, records)
-    plan = first.plan if first else _plan(reporter, settings, system)
+    plan = first.plan if first else read_plan(reporter, settings, system)
     if settings.options.edge_correction != "none":
         inside = cast("PolygonMask", plan.mask).contains(
             records.x, records.y, reporter.check_cancelled
@@ -139,7 +142,7 @@ def read_side(
         records.drop(~inside, "a position outside MASK, where edge correction assumes none")
     report_counts(reporter, records, "_B" if first else "")
     radius = records.columns.get("radius", 1.0) * system.unit
-    points = WeightedPoints(records.x, records.y, _weights(reporter, records), radius)
+    points = WeightedPoints(records.x, records.y, read_weights(reporter, records), radius)
     if reading is not None:
         events = replace(points, times=records.columns["time"])
         points = run_aside(lambda: in_time_order(events), reporter.check_cancelled)
@@ -159,21 +162,23 @@ def read_side(
     )
 
 
-def _plan(reporter: Reporter, settings: DensitySettings, system: CoordinateSystem) -> DensityPlan:
+def read_plan(
+    reporter: Reporter, settings: DensitySettings, system: CoordinateSystem
+) -> DensityPlan:
     options, layout = settings.options, read_layout(reporter, settings.map, system)
     mask = read_mask(reporter, settings.map, system, layout, options.edge_correction != "none")
     side = system.kilometre if settings.is_per_km2 and system.kilometre else system.unit
     return DensityPlan(options, system.metric, layout, mask, side**2)
 
 
-def _weights(reporter: Reporter, records: Records) -> Array:
+def read_weights(reporter: Reporter, records: Records, noun: str = "points") -> Array:
     weights = records.columns.get("weight")
     if weights is None:
         return np.ones(len(records))
     negative = np.count_nonzero(weights < 0)
     if negative and "value" not in records.columns:  # a mean refuses them
         reporter.warn(
-            f"A negative weight (down to {weights.min():g}) at {negative:,} of the points lowers "
+            f"A negative weight (down to {weights.min():g}) at {negative:,} of the {noun} lowers "
             "the surface; filter them out if that is a code for unknown."
         )
     return weights

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core.density import Estimator
-from ...core.points import WeightedPoints
+from ...core.grid import Grid
 from ..runtime import wording
 from ..runtime.reporter import Reporter
 from .crs.system import CoordinateSystem
@@ -22,17 +22,16 @@ def read_estimator(
     shown = [side.body if settings.map.shows_main_body else side.points for side in sides]
     estimator = plan.estimator(shown)
     report_grid(reporter, plan.layout, estimator.grid, shown[0].y, system)
-    _warn_of_coarse_cells(reporter, [side.points for side in sides], estimator, system)
+    radius = min(float(np.min(side.points.radius)) for side in sides)
+    warn_of_coarse_cells(reporter, radius, estimator.grid, system)
     return estimator
 
 
-def _warn_of_coarse_cells(
-    reporter: Reporter, sides: list[WeightedPoints], estimator: Estimator, system: CoordinateSystem
+def warn_of_coarse_cells(
+    reporter: Reporter, radius: float, grid: Grid, system: CoordinateSystem
 ) -> None:
-    grid = estimator.grid
     eastward, northward = system.metric.scales(grid.y_at(grid.rows / 2))
     cell = max(grid.cell_width * eastward, grid.cell_height * northward)
-    radius = min(float(np.min(side.radius)) for side in sides)
     if cell > radius * (1 + 1e-9):
         sizes = [wording.length(size / system.unit, system.unit_name) for size in (cell, radius)]
         reporter.warn(

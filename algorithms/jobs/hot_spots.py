@@ -12,10 +12,10 @@ from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ...core import InputError
 from ...core.density import thresholds
-from ...core.support import Array, run_aside
+from ...core.support import Array, Progress, run_aside, stage
 from ..inputs.rasters.density_raster import DensityRaster, read_density_raster
 from ..outputs.destinations.destination import Destination
-from ..outputs.styles.patch_style import hot_spot_look
+from ..outputs.styles.patch_style import hot_spot_look, ranges_look
 from ..outputs.vectors.patches import outline_patches
 from ..outputs.vectors.table import Look, Shapes, write_table
 from ..parameters.translation import tr
@@ -23,6 +23,7 @@ from ..runtime.reporter import Reporter
 from ..runtime.run import Run
 from ..runtime.wording import counted, figure
 
+_TOLD = 4  # bands, in the verdict
 _COLUMNS = {
     **dict.fromkeys(("level", "threshold", "area_km2", "share", "peak"), float),
     "rank": int,
@@ -32,27 +33,58 @@ _COLUMNS = {
 
 def execute(run: Run, outputs: dict[str, Destination]) -> None:
     reporter, levels = run.reporter, _levels(run.text("LEVELS") or "")
-    raster = read_density_raster(
-        reporter, run.get("RasterLayer", "INPUT"), run.integer("BAND") or 1
-    )
-    densities = raster.values / raster.sizes if np.any(raster.sizes != 1) else raster.values
-    floors = run_aside(
-        lambda: thresholds(densities, raster.spans, levels), reporter.progress(0.1, 0.3)
-    )
-    patches = {}
-    for done, (level, floor) in enumerate(zip(levels, floors), 1):
-        patches[level] = list(_patches(reporter, raster, densities, level, floor))
-        reporter.progress(0.3, 0.95)(done / len(levels))
-    rows, polygons = zip(*(patch for found in patches.values() for patch in found))
-    shapes = Shapes(polygons, QgsWkbTypes.Type.MultiPolygon, raster.crs)
+    layer, has_all = run.get("RasterLayer", "INPUT"), run.flag("ALL_BANDS")
+    bands = range(1, layer.bandCount() + 1) if has_all and layer else [run.integer("BAND") or 1]
     # The widest level that is still a hot spot, and no home range.
     leading = next((level for level in levels if level <= 50), levels[-1])
+    rows, polygons, verdicts, empty = [], [], {}, []
+    for index, band in enumerate(bands):
+        raster = read_density_raster(reporter.muted() if index else reporter, layer, band)
+        if len(bands) > 1 and not raster.values.any():
+            empty.append(raster.label)
+            continue
+        if has_all:
+            reporter.feedback.pushInfo(f"{raster.label}:")
+        share = reporter.progress(0.95 * index / len(bands), 0.95 * (index + 1) / len(bands))
+        patches = list(_all_levels(reporter, raster, levels, share))
+        rows += [row + [raster.label] * has_all for row, _ in patches]
+        polygons += [polygon for _, polygon in patches]
+        found = [dict(zip(_COLUMNS, row)) for row, _ in patches if row[0] == leading]
+        verdicts[raster.label] = _verdict(found, raster)
+    _report_empty(reporter, empty, len(bands))
     is_counted = raster.amount is not None and not raster.is_weighted
     dress = partial(hot_spot_look, levels=levels, labelled=leading, is_counted=is_counted)
+    if len(verdicts) > 1:
+        dress = partial(ranges_look, names=list(verdicts))
     title = tr("Hot spots of {}").format(raster.title.removeprefix(tr("Density of {}").format("")))
-    write_table(outputs["OUTPUT"], _COLUMNS, rows, shapes, Look(dress, title))
+    columns = {**_COLUMNS, "band": str} if has_all else _COLUMNS
+    shapes = Shapes(polygons, QgsWkbTypes.Type.MultiPolygon, raster.crs)
+    write_table(outputs["OUTPUT"], columns, rows, shapes, Look(dress, title))
     reporter.report("PATCHES", len(rows))
-    reporter.conclude(_verdict([dict(zip(_COLUMNS, row)) for row, _ in patches[leading]], raster))
+    told = [f"{name}: " * has_all + verdict for name, verdict in verdicts.items()]
+    reporter.conclude(
+        " ".join(told[:_TOLD])
+        + f" The log has the other {len(told) - _TOLD:,}." * (len(told) > _TOLD)
+    )
+
+
+def _all_levels(
+    reporter: Reporter, raster: DensityRaster, levels: list[float], progress: Progress
+) -> Iterator[tuple[list[Any], QgsGeometry]]:
+    densities = raster.values / raster.sizes if np.any(raster.sizes != 1) else raster.values
+    floors = run_aside(
+        lambda: thresholds(densities, raster.spans, levels), stage(progress, 0.1, 0.3)
+    )
+    for done, (level, floor) in enumerate(zip(levels, floors), 1):
+        yield from _patches(reporter, raster, densities, level, floor)
+        progress(0.3 + 0.7 * done / len(levels))
+
+
+def _report_empty(reporter: Reporter, names: list[str], bands: int) -> None:
+    if len(names) == bands:
+        raise InputError("No band has a cell above 0, so there are no hot spots; choose a density.")
+    if names:
+        reporter.warn(f"With no cell above 0, these bands have no hot spots: {', '.join(names)}.")
 
 
 def _verdict(patches: list[dict[str, Any]], raster: DensityRaster) -> str:

@@ -43,7 +43,9 @@ def _convert(
     kinds, rows = typed_rows(reporter, table, positions, records, reporter.progress(0.1, 0.99))
     columns = {_field_name(reporter, name, table.names): kind for name, kind in kinds.items()}
     points = (QgsGeometry.fromPointXY(QgsPointXY(x, y)) for x, y in zip(records.x, records.y))
-    write_table(output, columns, rows, Shapes(points, QgsWkbTypes.Type.Point, records.crs))
+    write_table(
+        output, columns, rows, Shapes(points, QgsWkbTypes.Type.Point, records.crs, are_whole=True)
+    )
     system = f"in {name_of(records.crs)}" if records.crs.isValid() else "without a CRS"
     skipped = sum(records.skipped.values())
     rest = f"{counted(skipped, 'row')} could not be placed" if skipped else "no row was skipped"

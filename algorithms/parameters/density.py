@@ -34,6 +34,41 @@ def weight() -> Definition:
     )
 
 
+def kernel() -> Definition:
+    return choice(
+        "KERNEL",
+        tr("Kernel"),
+        tr("How a point's weight falls with distance. It matters far less than the radius."),
+        [
+            tr("Quartic"),
+            tr("Triangular"),
+            tr("Uniform"),
+            tr("Triweight"),
+            tr("Epanechnikov"),
+            tr("Gaussian"),
+        ],
+    )
+
+
+def weight_expression() -> Definition:
+    return expression(
+        "WEIGHT_EXPRESSION",
+        tr("Weight expression"),
+        tr('An expression in place of the weight field, such as "injured" + 5 * "killed".'),
+    )
+
+
+def decay() -> Definition:
+    return number(
+        "DECAY",
+        tr("Rim value (triangular kernel)"),
+        tr("The triangular kernel's value at its rim. It has nothing to do with time."),
+        default=0.0,
+        minValue=-100.0,
+        maxValue=100.0,
+    )
+
+
 def details() -> list[Definition]:
     return [
         *advanced(shared.mask(), shared.pixel_size()),
@@ -50,19 +85,7 @@ def results() -> list[Any]:
 
 def _kernel() -> list[Definition]:
     return advanced(
-        choice(
-            "KERNEL",
-            tr("Kernel"),
-            tr("How a point's weight falls with distance. It matters far less than the radius."),
-            [
-                tr("Quartic"),
-                tr("Triangular"),
-                tr("Uniform"),
-                tr("Triweight"),
-                tr("Epanechnikov"),
-                tr("Gaussian"),
-            ],
-        ),
+        kernel(),
         choice(
             "OUTPUT_VALUE",
             tr("Cell values"),
@@ -113,19 +136,8 @@ def _kernel() -> list[Definition]:
             tr("Radius for each point"),
             tr("Used in place of the radius, in the same unit."),
         ),
-        expression(
-            "WEIGHT_EXPRESSION",
-            tr("Weight expression"),
-            tr('An expression in place of the weight field, such as "injured" + 5 * "killed".'),
-        ),
-        number(
-            "DECAY",
-            tr("Rim value (triangular kernel)"),
-            tr("The triangular kernel's value at its rim. It has nothing to do with time."),
-            default=0.0,
-            minValue=-100.0,
-            maxValue=100.0,
-        ),
+        weight_expression(),
+        decay(),
     )
 
 

@@ -115,15 +115,15 @@ def table_input() -> Definition:
 
 
 def reading_details() -> list[Definition]:
-    keep = flag(
-        "KEEP_PLACEHOLDERS",
-        tr("Take every row at face value"),
-        tr(
-            "Off: positions at (0, 0) and values such as -999 are skipped where they lie far from "
-            "the rest, and a few far points decide neither the radius nor the extent."
-        ),
+    return [*advanced(*position_fields()), *text_details(), *advanced(keep_placeholders())]
+
+
+def keep_placeholders() -> Definition:
+    help_text = tr(
+        "Off: positions at (0, 0) and values such as -999 are skipped where they lie far from "
+        "the rest, and a few far points decide neither the radius nor the extent."
     )
-    return [*advanced(*position_fields()), *text_details(), *advanced(added(keep))]
+    return added(flag("KEEP_PLACEHOLDERS", tr("Take every row at face value"), help_text))
 
 
 def position_fields() -> list[Definition]:
@@ -168,12 +168,15 @@ def raster_output(label: str) -> Definition:
 
 
 def grid_results() -> list[Any]:
+    return [*cell_results(), *point_results()]
+
+
+def cell_results() -> list[Any]:
     return [
         QgsProcessingOutputNumber("PIXEL_SIZE_USED", tr("Cell size used")),
         QgsProcessingOutputString("EXTENT_USED", tr("Extent used")),
         QgsProcessingOutputNumber("COLUMNS_USED", tr("Columns used")),
         QgsProcessingOutputNumber("ROWS_USED", tr("Rows used")),
-        *point_results(),
     ]
 
 

@@ -26,6 +26,7 @@ def density_settings(run: Run, needs_time: bool = False) -> DensitySettings:
         "radius": column_from(run, "RADIUS_FIELD"),
         **time_columns(run, needs_time),
         "value": column_from(run, "VALUE_FIELD"),
+        "group": column_from(run, "GROUP_FIELD"),
         "denominator": column_from(run, "DENOMINATOR_FIELD"),
     }
     columns = {role: column for role, column in wanted.items() if column}

@@ -74,7 +74,18 @@ def transformed(way: osr.CoordinateTransformation, x: Array, y: Array) -> tuple[
     """NaN for a position that has no image."""
     given = np.stack(np.broadcast_arrays(x, y), axis=-1).astype(float)
     is_placed, found = np.isfinite(given).all(axis=-1), np.full(given.shape, np.nan)
-    with suppress(InputError, IndexError), gdal_errors("transform"):
-        found[is_placed] = np.array(way.TransformPoints(given[is_placed].tolist()))[:, :2]
+    found[is_placed] = _images(way, given[is_placed])
     found[~np.isfinite(found)] = np.nan
     return found[..., 0], found[..., 1]
+
+
+def _images(way: osr.CoordinateTransformation, positions: Array) -> Array:
+    """Once anyone has called UseExceptions, one bad position fails them all; so halve them."""
+    found = None
+    with suppress(InputError), gdal_errors("transform"):
+        found = way.TransformPoints(positions.tolist()) if len(positions) else None
+    if found:
+        return np.array(found)[:, :2]
+    if len(positions) <= 1:
+        return np.full(positions.shape, np.nan)
+    return np.concatenate([_images(way, half) for half in np.array_split(positions, 2)])

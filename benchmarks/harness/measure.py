@@ -9,12 +9,31 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import TypeVar
 
+from qgis.core import QgsProcessingFeedback
+
 from .application import running_qgis
 
 Result = TypeVar("Result")
 
 # Noise is a small share of a long run, so repeating one is not worth the wait.
 PATIENCE_SECONDS = 30.0
+
+
+class Watch(QgsProcessingFeedback):
+    """Notes whenever the algorithm asks whether it was cancelled."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.asked = [time.perf_counter()]
+
+    def isCanceled(self) -> bool:
+        self.asked.append(time.perf_counter())
+        return False
+
+    @property
+    def longest_wait(self) -> float:
+        """That a request to cancel would have had."""
+        return max(later - earlier for earlier, later in zip(self.asked, self.asked[1:]))
 
 
 def best_time(action: Callable[[], Result], repeats: int) -> tuple[float, Result]:

@@ -37,7 +37,9 @@ def drawn_tail(values: Array, count: int, sums: Array, is_upper: Array) -> Array
     bins = bins.astype(np.intp)
     histogram = np.bincount(bins, 1 - shares, size) + np.bincount(bins + 1, shares, size)
     first = int(start / width) - size // 50
-    law = np.roll(np.fft.irfft(np.fft.rfft(histogram / len(values)) ** count), -first).clip(0)
+    spectrum = np.fft.rfft(histogram / len(values))[:, None, None]
+    # By squaring, since not every C library has powers of complex numbers.
+    law = np.roll(np.fft.irfft(np.linalg.matrix_power(spectrum, count).ravel()), -first).clip(0)
     # Binning moves a sum a little; what may have been a tie counts.
     places, slack = (sums - count * low) / width - first, min(count, max(8, 1.5 * math.sqrt(count)))
     above = np.cumsum(law[::-1])[::-1][

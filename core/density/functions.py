@@ -1,4 +1,4 @@
-"""Kernel density and local means on arrays."""
+"""Kernel density, line density and local means on arrays."""
 
 from __future__ import annotations
 
@@ -8,8 +8,10 @@ import numpy as np
 
 from ..errors import InputError
 from ..grid import ArrayMask, Grid, Plane, Raster, Sphere, array_layout, array_mask, assemble
-from ..points import WeightedPoints, check_places
+from ..points import Lines, WeightedPoints, check_places
 from ..support import Progress, coordinates, finite_vector, number, positive, silent
+from .groups import Groups
+from .lines import LineDensity
 from .local_mean import LocalMean
 from .plan import DensityOptions, DensityPlan
 
@@ -28,6 +30,8 @@ def kernel_density(
     bandwidth_rule: str = "robust",
     adaptive: bool = False,
     edge_correction: str = "none",
+    groups: Any = None,
+    radius_by_group: bool = False,
     grid: Grid | None = None,
     cell_size: float | None = None,
     mask: Any = None,
@@ -50,6 +54,9 @@ def kernel_density(
         bandwidth_rule: robust, scott, likelihood or least-squares.
         adaptive: Narrow the radius where points crowd and widen it where they are sparse.
         edge_correction: none, uniform or diggle, against `mask`, which must hold all points.
+        groups: A name or number for each point. `values` then has a band for each group, in the
+            sorted order of `chosen["groups"]`, and `chosen["radius"]` is a list.
+        radius_by_group: With no `radius`, each group chooses its own.
         grid: The cells. None covers the kernels with cells of `cell_size`, or of a round size.
         cell_size: North to south, in the unit of `radius`.
         mask: Booleans in the shape of `grid`; cells that are False, NaN or masked become NaN.
@@ -74,10 +81,69 @@ def kernel_density(
         mask=mask,
         geographic=geographic,
     )
-    points, radius = spread_arrays(plan, x, y, weights, radius)
+    points, used = spread_arrays(plan, x, y, weights, radius)
+    if groups is not None:
+        return _by_group(
+            plan, points.with_radius(used), groups, radius_by_group and radius is None, progress
+        )
     estimator = plan.estimator([points])
     values = assemble(estimator.tiles(points, progress), estimator.grid)[0]
-    return Raster(values, estimator.grid, {"radius": radius})
+    return Raster(values, estimator.grid, {"radius": used})
+
+
+def _by_group(
+    plan: DensityPlan, points: WeightedPoints, labels: Any, by_group: bool, progress: Progress
+) -> Raster:
+    try:
+        names, numbers = np.unique(labels, return_inverse=True)
+    except TypeError:
+        names = numbers = np.empty(0)
+    if np.shape(labels) != points.x.shape or not len(names) or np.any(names != names):  # noqa: PLR0124
+        raise InputError("groups must have a name for each point, or a number for each.")
+    groups = Groups.spread(plan, points, (names.tolist(), numbers), by_group)
+    estimator = plan.estimator(groups.points)
+    values = assemble(groups.tiles(estimator, progress), estimator.grid, len(names))
+    return Raster(
+        values,
+        estimator.grid,
+        {"radius": groups.radii, "groups": groups.names, "warnings": groups.warnings},
+    )
+
+
+def line_density(
+    lines: Any,
+    *,
+    radius: float | None = None,
+    weights: Any = None,
+    kernel: str = "quartic",
+    decay: float = 0.0,
+    grid: Grid | None = None,
+    cell_size: float | None = None,
+    mask: Any = None,
+    geographic: bool = False,
+    progress: Progress = silent,
+) -> Raster:
+    """Weight x length for each unit of area: the kernel's integral along the lines.
+
+    Args:
+        lines: A sequence of lines, each a sequence of (x, y); on the globe, of great circles.
+        weights: One for each line; None means 1.
+        radius, kernel, decay, grid, cell_size, mask, geographic, progress: As for `kernel_density`.
+
+    >>> raster = line_density([[(0, 0), (30, 40)]], radius=10, cell_size=1)
+    >>> round(float(raster.values.sum()), 1)
+    50.0
+    """
+    plan = array_plan(grid, cell_size, mask, geographic, kernel=kernel, decay=decay)
+    checked = Lines.checked(lines, plan.metric)
+    weights = (
+        np.ones(len(lines)) if weights is None else finite_vector(weights, "weights", len(lines))
+    )
+    density = LineDensity(
+        checked, weights, plan, None if radius is None else positive(radius, "radius")
+    )
+    grid = density.estimator.grid
+    return Raster(assemble(density.tiles(progress), grid)[0], grid, {"radius": density.radius})
 
 
 def local_mean(

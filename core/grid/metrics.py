@@ -20,6 +20,8 @@ MERCATOR_RADIUS = 6_378_137.0
 # A cell exactly on a kernel's rim counts as inside, whichever way its distance was rounded.
 RIM = 1 + 2e-13
 
+Position = tuple[Array, Array]  # x and y
+
 
 class Crossings(NamedTuple):
     """Where circles cross a grid's rows, and 1 - (d/h)² along them as a quadratic.
@@ -55,7 +57,7 @@ class Plane:
         """A circle's half-width on the map; infinite if it goes all the way round."""
         return distance
 
-    def nearest_copy(self, x: Array, centre: float) -> Array:
+    def nearest_copy(self, x: Array, centre: Any) -> Array:
         """Of all the x that mean the same place, the one nearest to `centre`."""
         return x
 
@@ -86,6 +88,14 @@ class Plane:
     def squared_arc(self, squared_chord: Array) -> Array:
         """Something in proportion to the squared distance."""
         return squared_chord
+
+    def between(self, start: Position, end: Position, shares: Array) -> Position:
+        """The positions at those shares of the shortest ways."""
+        return start[0] + shares * (end[0] - start[0]), start[1] + shares * (end[1] - start[1])
+
+    def local_scales(self, y: Array) -> tuple[Any, Any]:
+        """As `scales`, for many places."""
+        return 1.0, 1.0
 
     def directions(self, x: float, y: float) -> Array:
         """East and north at a place, as rows of embedded unit vectors."""
@@ -159,7 +169,7 @@ class Sphere:
         sine = np.sin(angle) / np.maximum(np.cos(self.latitude(y)), 1e-300)
         return np.where(sine < 1 - 1e-9, np.arcsin(np.minimum(sine, 1.0)) / self.unit, np.inf)
 
-    def nearest_copy(self, x: Array, centre: float) -> Array:
+    def nearest_copy(self, x: Array, centre: Any) -> Array:
         return np.subtract(x, self.period * np.rint((x - centre) / self.period))
 
     def scales(self, y: float) -> tuple[float, float]:
@@ -196,6 +206,18 @@ class Sphere:
         haversine = np.minimum(squared_chord / (2 * self.radius) ** 2, 2.0)
         largest = np.max(haversine, where=haversine < 2, initial=0.0)  # the rest is padding
         return np.where(haversine < 2, _squared_arcsine(haversine, largest), squared_chord)
+
+    def between(self, start: Position, end: Position, shares: Array) -> Position:
+        first, second = self.embed(*start), self.embed(*end)
+        half = np.linalg.norm(second - first, axis=0) / (2 * self.radius)
+        angles = 2 * np.arcsin(np.clip(half, 1e-12, 1 - 1e-12))
+        x, y, up = first * np.sin((1 - shares) * angles) + second * np.sin(shares * angles)
+        longitudes = self.nearest_copy(np.arctan2(y, x) / self.unit, start[0])
+        return longitudes, self.y_at(np.arctan2(up, np.hypot(x, y)))
+
+    def local_scales(self, y: Array) -> tuple[Any, Any]:
+        northward = self.radius * self.unit
+        return northward * np.cos(self.latitude(y)), northward
 
     def directions(self, x: float, y: float) -> Array:
         longitude, up = x * self.unit, self.embed(x, y) / self.radius
@@ -252,6 +274,10 @@ class Mercator(Sphere):
 
     def scales(self, y: float) -> tuple[float, float]:
         eastward, _ = super().scales(y)
+        return eastward, eastward
+
+    def local_scales(self, y: Array) -> tuple[Any, Any]:
+        eastward, _ = super().local_scales(y)
         return eastward, eastward
 
 

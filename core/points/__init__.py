@@ -1,5 +1,6 @@
 """Points before any map: their weights and values, their neighbours, and which are placeholders."""
 
+from .lines import Lines, numbered
 from .neighbours import TIE, Neighbours, Search, leave_out_own, shares
 from .pairs import Buckets, Pairs, Smoother
 from .placeholders import at_no_place, missing_codes, strays
@@ -11,6 +12,7 @@ from .weighted import WeightedPoints, joined, widest_reach
 __all__ = [
     "TIE",
     "Buckets",
+    "Lines",
     "Neighbours",
     "Pairs",
     "Samples",
@@ -26,6 +28,7 @@ __all__ = [
     "leave_out_own",
     "look_like_degrees",
     "missing_codes",
+    "numbered",
     "off_the_globe",
     "out_of_range",
     "point_targets",

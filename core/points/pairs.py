@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from itertools import product
 from typing import NamedTuple
 
@@ -59,6 +60,23 @@ class Buckets:
             )
         counts, members, squares = map(np.concatenate, zip(*parts))
         return Pairs(counts, members), squares
+
+    def order_of(self, targets: Array) -> Array:
+        """Box by box, in which order many targets are searched several times faster."""
+        return np.argsort(self._keys(targets))
+
+    def batches(self, targets: Array, size: int) -> Iterator[tuple[Array, Array]]:
+        """About `size` pairs of a target and a member at a time; some are too far apart."""
+        for block in slices(targets.shape[1], size):
+            firsts, lengths = self._runs(targets[:, block])
+            counts = lengths.sum(axis=1)
+            cuts = np.flatnonzero(np.diff(np.cumsum(counts) // size)) + 1
+            for start, end in zip([0, *cuts], [*cuts, len(counts)]):
+                checkpoint()
+                members = self._order[
+                    spanned(firsts[start:end].ravel(), lengths[start:end].ravel())
+                ]
+                yield np.repeat(np.arange(start, end) + block.start, counts[start:end]), members
 
     def _keys(self, positions: Array) -> Array:
         boxes = np.clip((positions - self._low) / self._size + 2, 1, self._shape[:, None] - 2)

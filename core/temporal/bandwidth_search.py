@@ -33,7 +33,7 @@ _AS_GOOD = 0.99  # of the best score; then the wider radius, which is steadier, 
 def hit_shares(found: Array, values: Array, areas: Array, coverages: Sequence[float]) -> Array:
     """Whether each found value is in the densest part of the ground; in part, where cells tie.
 
-    >>> hit_shares(np.array([9, 0]), np.array([9, 0, 0]), np.ones(3), [2 / 3]).tolist()
+    >>> hit_shares(np.array([9, 0]), np.array([9, 0, 0]), np.ones(3), [2 / 3]).round(9).tolist()
     [1.0, 0.5]
     """
     order = np.argsort(-values)

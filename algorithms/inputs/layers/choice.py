@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from osgeo import gdal, ogr
 from qgis.core import (
+    QgsProcessing,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingUtils,
@@ -34,9 +35,9 @@ from ..tables.content import (
 from ..tables.files import unpack
 from .kml import merge_points
 
-_DIMENSIONS = {"INPUT": 0, "INPUT_B": 0, "POINTS": 0, "TARGETS": 0, "MASK": 2}
+_DIMENSIONS = {"INPUT": 0, "INPUT_B": 0, "POINTS": 0, "TARGETS": 0, "NETWORK": 1, "MASK": 2}
 _ONE_LAYER = (".shp", ".geojson", ".geojsonl", ".json", ".fgb", ".parquet", ".mif", ".tab")
-_GPX_ORDER = ("track_points", "waypoints", "route_points")
+_GPX_ORDER = ("track_points", "waypoints", "route_points", "tracks", "routes")
 
 
 class _Candidate(NamedTuple):
@@ -61,8 +62,12 @@ def choose_layer(reporter: Reporter, parameter: Parameter) -> Parameter:
         or not isinstance(value, str)
     ):
         return parameter
+    wants_lines = QgsProcessing.SourceType.TypeVectorLine in parameter.definition.dataTypes()
+    dimension = 1 if wants_lines else _DIMENSIONS[name]
     source, is_copy = (
-        _chosen(reporter, name, Path(value)) if _is_bare_file(value, context) else (value, False)
+        _chosen(reporter, name, Path(value), dimension)
+        if _is_bare_file(value, context)
+        else (value, False)
     )
     if source.startswith(ZIPPED):  # older versions of Processing open only what is on the disk
         layer = QgsVectorLayer(source, Path(source.partition("|")[0]).stem)
@@ -85,9 +90,9 @@ def _is_bare_file(value: str, context: QgsProcessingContext) -> bool:
     return not is_loaded and suffix(value) not in _ONE_LAYER and not is_table_file(value)
 
 
-def _chosen(reporter: Reporter, name: str, path: Path) -> tuple[str, bool]:
+def _chosen(reporter: Reporter, name: str, path: Path, dimension: int) -> tuple[str, bool]:
     """The source, and whether that is a copy."""
-    files, dimension = _files(reporter, path), _DIMENSIONS[name]
+    files = _files(reporter, path)
     is_copy = files != [str(path)] and not files[0].startswith(ZIPPED)
     found = [candidate for file in files for candidate in _candidates(file, dimension)]
     if not found:

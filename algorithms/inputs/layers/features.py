@@ -13,6 +13,7 @@ from qgis.core import (
     QgsExpressionContext,
     QgsFeature,
     QgsFeatureRequest,
+    QgsFields,
     QgsMapLayer,
     QgsProcessingFeatureSource,
 )
@@ -51,20 +52,27 @@ def read_batches(
     request, fields = QgsFeatureRequest(), source.fields()
     if not any(column.is_expression for column in columns.values()):
         request.setSubsetOfAttributes([column.text for column in columns.values()], fields)
-    getters = {
-        role: evaluator(column, context)
-        if column.is_expression
-        else itemgetter(fields.indexOf(column.text))
-        for role, column in columns.items()
-    }
+    reads = getters(fields, columns, context)
     names = {name.lower() for column in columns.values() for name in _fields_read(column)}
     features = with_zones(iterate(source, request), layer, names)
     while batch := list(islice(features, _BATCH)):
         geometries = (
             [feature.geometry().asWkb().data() for feature in batch] if with_geometry else None
         )
-        values = {role: as_array(list(map(getter, batch))) for role, getter in getters.items()}
+        values = {role: as_array(list(map(getter, batch))) for role, getter in reads.items()}
         yield Batch(len(batch), geometries, values)
+
+
+def getters(
+    fields: QgsFields, columns: dict[str, Column], context: QgsExpressionContext
+) -> dict[str, Callable[[QgsFeature], Any]]:
+    """For each role, what takes its value from a feature."""
+    return {
+        role: evaluator(column, context)
+        if column.is_expression
+        else itemgetter(fields.indexOf(column.text))
+        for role, column in columns.items()
+    }
 
 
 def _fields_read(column: Column) -> set[str]:

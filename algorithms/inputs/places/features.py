@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -11,9 +11,11 @@ from typing import Any
 import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsFeature,
     QgsFeatureRequest,
     QgsGeometry,
     QgsPointXY,
+    QgsProcessingFeatureSource,
     QgsSpatialIndex,
     QgsWkbTypes,
 )
@@ -78,10 +80,17 @@ def read_features(
     if QgsWkbTypes.geometryType(layer.wkbType()) == QgsWkbTypes.GeometryType.LineGeometry:
         raise InputError(
             f"{source.name} holds lines; choose "
-            f"points{' or polygons' * (source.name != 'TARGETS')}."
+            f"points{' or polygons' * (source.name != 'TARGETS')}. For the density of lines, use "
+            "Line density."
         )
+    return whole_features(reporter, layer, iterate(layer, QgsFeatureRequest())), Counter()
+
+
+def whole_features(
+    reporter: Reporter, layer: QgsProcessingFeatureSource, features: Iterable[QgsFeature]
+) -> Features:
     rows, geometries = [], []
-    for feature in iterate(layer, QgsFeatureRequest()):
+    for feature in features:
         reporter.check_cancelled()
         rows.append(feature.attributes())
         geometries.append(feature.geometry())
@@ -91,9 +100,7 @@ def read_features(
         for each in geometries:
             each.convertToMultiType()
     columns = {each.name(): each for each in layer.fields()}
-    return Features(
-        columns, rows, geometries, kind, stated(layer.sourceCrs()), layer.sourceName()
-    ), Counter()
+    return Features(columns, rows, geometries, kind, stated(layer.sourceCrs()), layer.sourceName())
 
 
 def touching_polygons(reporter: Reporter, features: Features, name: str) -> Pairs:

@@ -50,6 +50,7 @@ class DensityRaster:
     is_weighted: bool
     title: str
     in_miles: bool
+    label: str  # of the band
 
 
 def read_density_raster(
@@ -82,7 +83,12 @@ def read_density_raster(
     if grid.columns * grid.cell_width > period - grid.cell_width / 2:
         seam = int(held[0]), int(held[-1])
     unit = raster.unit(number)
-    about = unit.startswith("weight"), layer.name(), raster.in_miles
+    about = (
+        unit.startswith("weight"),
+        layer.name(),
+        raster.in_miles,
+        raster.label(number) or str(number),
+    )
     amount = _amount(raster, unit, grid, is_on_ground)
     return DensityRaster(values, sizes, spans, areas, grid, raster.crs, seam, amount, *about)
 

@@ -9,7 +9,8 @@ from ....core import InputError
 
 NOT_POINTS = (
     "The layer holds lines or polygons, not points; turn them into points first, for example "
-    "with the Centroids algorithm."
+    "with the Centroids algorithm. For the density of lines, use Line density "
+    "(heatfield:linedensity)."
 )
 _MARKS = str.maketrans(
     {**dict.fromkeys("°º˚:'\"`\u00b4\u2018\u2019\u201c\u201d\u2032\u2033\u02b9\u02ba\u00a0", " ")}

@@ -39,6 +39,18 @@ def hot_spot_look(
     layer.setLabelsEnabled(True)
 
 
+def ranges_look(layer: QgsVectorLayer, names: list[str]) -> None:
+    """A hue for each band. A band's levels overlap, so its core is the darkest."""
+    categories = []
+    for index, name in enumerate(names):
+        symbol, hue = QgsFillSymbol.createSimple({"outline_width": "0.25"}), index * 0.382 % 1
+        symbol.setColor(QColor.fromHsvF(hue, 0.8, 0.85, 0.25))
+        symbol.symbolLayer(0).setStrokeColor(QColor.fromHsvF(hue, 0.9, 0.6))
+        categories.append(QgsRendererCategory(name, symbol, name))
+    layer.setRenderer(QgsCategorizedSymbolRenderer("band", categories))
+    layer.setLabelsEnabled(False)
+
+
 def _rank_labels(level: float) -> QgsVectorLayerSimpleLabeling:
     halo, text, settings = QgsTextBufferSettings(), QgsTextFormat(), QgsPalLayerSettings()
     halo.setEnabled(True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import repeat
 from pathlib import Path
-from typing import Any, Callable, NamedTuple
+from typing import Any, Callable, NamedTuple, cast
 
 from osgeo import gdal
 from qgis.core import (
@@ -29,14 +29,16 @@ from ...runtime.reporter import Reporter
 from ..destinations.addresses import Address
 from ..destinations.destination import Destination
 from ..styles.vector_style import embed_style, is_own_style, vector_qml
+from . import geopackage
 
 
 class Shapes(NamedTuple):
-    """A geometry for each row."""
+    """A geometry for each row. They `are_whole` if none is missing, empty or of another kind."""
 
     geometries: Iterable[QgsGeometry | None] = repeat(None)
     kind: Any = QgsWkbTypes.Type.NoGeometry
     crs: QgsCoordinateReferenceSystem | None = None
+    are_whole: bool = False
 
 
 class Look(NamedTuple):
@@ -71,7 +73,19 @@ def write_table(
         destination.delivery.end_with(partial(table.to_file, list(features), address.path, address))
     else:
         with destination.delivery.draft(address.path) as draft:
-            table.to_file(features, draft, address)
+            if _is_plain(draft, columns, shapes):
+                kinds = cast("list[type]", list(columns.values()))
+                pairs = zip(rows, shapes.geometries)
+                fill = partial(
+                    geopackage.fill, draft, kinds, pairs, destination.reporter.check_cancelled
+                )
+                table.to_file((), draft, address, fill)
+            else:
+                table.to_file(features, draft, address)
+
+
+def _is_plain(path: Path, columns: Mapping[str, Any], shapes: Shapes) -> bool:
+    return path.suffix.lower() == ".gpkg" and shapes.are_whole and geopackage.can_fill(columns)
 
 
 @dataclass(frozen=True)
@@ -95,8 +109,14 @@ class _Table:
             in_memory.setCrs(self.crs)  # older versions pass on only its code, without the epoch
         self._announce(destination)
 
-    def to_file(self, features: Iterable[QgsFeature], path: Path, address: Address) -> None:
-        """Write at `path` what is meant for `address`."""
+    def to_file(
+        self,
+        features: Iterable[QgsFeature],
+        path: Path,
+        address: Address,
+        fill: Callable[[], int] = int,
+    ) -> None:
+        """Write at `path` what is meant for `address`; `fill` may add more to the closed file."""
         options = _options(path, self.fields, self.shapes)
         if address.table:
             options.layerName = address.table
@@ -112,7 +132,7 @@ class _Table:
                 count = _add(writer, features, str(address))
             finally:
                 sip.delete(writer)  # the only way to close it
-            _check_whole(path, count, address)
+            _check_whole(path, count + fill(), address)
             if self.look is not None:
                 self._save_style(
                     vector_qml(self.look.dress, self.fields, self.shapes.kind), path, address

@@ -49,7 +49,16 @@ def _batches(
     points: WeightedPoints, shape: Shape, metric: Metric, grid: Grid
 ) -> Iterator[tuple[Array, Array, Array, Array]]:
     """Some points' indices, the corners of their windows, and the values in those."""
-    distance = points.radius * (shape.reach * (1 + 1e-9))
+    for index, rows, columns in windows_around(points, shape.reach, metric, grid):
+        values = _windows(points.take(index), shape, metric, grid, rows, columns)
+        yield index, rows[0], columns[0], values
+
+
+def windows_around(
+    points: WeightedPoints, reach: float, metric: Metric, grid: Grid
+) -> Iterator[tuple[Array, Array, Array]]:
+    """Some points' indices, and the rows and the columns that they reach, a column for each."""
+    distance = points.radius * (reach * (1 + 1e-9))
     south, north = metric.north_south_reach(points.y, distance)
     half_width = metric.east_west_reach(points.y, distance)
     tops, heights = _spans(grid.row_at(north), grid.row_at(south), grid.rows)
@@ -65,13 +74,7 @@ def _batches(
             index = group[batch]
             top = np.minimum(tops[index], grid.rows - height)
             left = np.minimum(lefts[index], grid.columns - width)
-            rows, columns = top + np.arange(height)[:, None], left + np.arange(width)[:, None]
-            yield (
-                index,
-                top,
-                left,
-                _windows(points.take(index), shape, metric, grid, rows, columns),
-            )
+            yield index, top + np.arange(height)[:, None], left + np.arange(width)[:, None]
 
 
 class Canvas:

@@ -260,7 +260,8 @@ def test_kriging_that_goes_negative():
     assert f"down to {outcome.values.min():.3g}" in outcome.log.warnings
     assert "set TRANSFORM" in outcome.log.warnings
     assert krige(POSITIONS, values, TRANSFORM=1, **options).values.min() > 0
-    assert "TRANSFORM" not in krige(POSITIONS, values - 0.1, **options).log.warnings
+    assert "the square root" in krige(POSITIONS, values - 0.1, **options).log.warnings
+    assert krige(POSITIONS, values - 0.1, TRANSFORM=2, **options).values.min() >= 0
     assert "negative" not in krige(POSITIONS, values - 9, **options).log.warnings
 
 

@@ -15,6 +15,7 @@ from qgis.PyQt.QtCore import QEventLoop, QTimer
 from heatfield.algorithms.jobs import map_image
 from heatfield.algorithms.outputs.picture.projection import projection_for
 from heatfield.algorithms.outputs.styles.scale import Kind, Scale
+from heatfield.algorithms.runtime.gdal_bridge import transformed
 from heatfield.core.grid.cells import Bounds
 
 YELLOW = (253, 231, 37)  # the top of Viridis
@@ -233,3 +234,18 @@ def test_scale_bars_and_coastlines(tmp_path, page_of, bounds, crs, ground, has_c
         count, unit = page._scale_bar.text.replace(",", "").split()
         metres = float(count) * {"m": 1, "km": 1000}[unit]
         assert metres * page._frame.width / page._scale_bar.width == pytest.approx(ground, rel=0.01)
+
+
+@pytest.mark.parametrize("raises", [False, True])
+def test_a_position_without_an_image_spoils_no_other(raises):
+    globe, polar = osr.SpatialReference(), osr.SpatialReference()
+    globe.ImportFromProj4("+proj=longlat +R=6371000")
+    polar.ImportFromProj4("+proj=laea +lat_0=90 +R=6371000")
+    had_exceptions = osr.GetUseExceptions()
+    (osr.UseExceptions if raises else osr.DontUseExceptions)()
+    try:
+        way = osr.CoordinateTransformation(globe, polar)
+        _, y = transformed(way, np.zeros(4), np.array([90, -90, 0, np.nan]))
+    finally:
+        (osr.UseExceptions if had_exceptions else osr.DontUseExceptions)()
+    np.testing.assert_allclose(y, [0, np.nan, -6371000 * 2**0.5, np.nan], atol=1e-6)
