@@ -76,6 +76,13 @@ class Estimator:
         tasks = (partial(self._tile, summand, *pair) for pair in summand.nearby())
         yield from run_in_order(tasks, len(self.windows), stage(progress, 0.05, 1.0))
 
+    def overlap(self, points: WeightedPoints) -> float:
+        """About how many kernels reach the average cell."""
+        reached = math.pi * np.square(points.radii * self.kernel.bounded_shape.reach).sum()
+        return float(
+            reached / (np.nansum(self.metric.cell_areas(self.grid)) * self.grid.columns or 1)
+        )
+
     def scaled(self, points: WeightedPoints) -> WeightedPoints:
         """The points, with the output's constant factors moved into their weights."""
         factor: Any = 1.0
@@ -152,7 +159,7 @@ class Estimator:
         tile = self.grid.part(window)
         areas = self.metric.cell_areas(tile)[:, None]
         power = (self.output == "per-cell") - (self.method == "s-matrix")
-        values: Array = sums.copy() if is_signed else np.maximum(sums, 0.0)
+        values: Array = sums.copy() if is_signed else np.maximum(sums, np.zeros(tile.columns))
         if power:
             values *= areas**power
         values[np.isnan(areas[:, 0])] = np.nan

@@ -20,7 +20,7 @@ from ..support import Array, Progress, round_number, run_aside, run_in_order, st
 from .estimator import Estimator
 from .plan import DensityPlan
 from .radius.rules import choose_radius
-from .summation.direct import Canvas, windows_around
+from .summation.blocks import Blocks, add_to
 from .summation.peak import least_peak
 from .summation.planner import Budget, Planner
 
@@ -137,11 +137,11 @@ class LineDensity:
 
     def _within_circles(self, spans: Array, grid: Grid) -> Array:
         """Σ weight x the length that lies within the radius of each cell."""
-        lines, metric, canvas = self._spans, self._spans.metric, Canvas(grid.shape)
+        lines, metric = self._spans, self._spans.metric
         longest = min(self.radius, metric.farthest / 4000)  # straight, even on the globe
         counts = np.ceil(lines.lengths[spans] / longest).astype(np.int64)
         owners, steps = numbered(counts)
-        spans, counts, cells = spans[owners], counts[owners], metric.embed(grid.x, grid.y[:, None])
+        spans, counts = spans[owners], counts[owners]
         lengths, numbers = lines.lengths[spans] / counts, np.arange(len(spans))
         bits = WeightedPoints(
             *lines.along(spans, (steps + 0.5) / counts),
@@ -150,6 +150,8 @@ class LineDensity:
             numbers,
         )
         bits = bits.near(grid, metric, 1.0)
+        if not len(bits):
+            return np.zeros(grid.shape)
         spans, steps, counts, lengths = (
             each[bits.times] for each in (spans, steps, counts, lengths)
         )
@@ -157,20 +159,23 @@ class LineDensity:
             metric.embed(*lines.along(spans, (steps + side) / counts)) for side in (0, 1)
         )
         headings = (ends - starts) / np.maximum(np.linalg.norm(ends - starts, axis=0), 1e-300)
-        for index, rows, columns in windows_around(bits, 1.0, metric, grid):
-            offsets = cells[:, rows[:, None], columns] - starts[:, None, None, index]
-            ahead = np.einsum("arcn,an->rcn", offsets, headings[:, index])
-            room = (
-                min(metric.chord(self.radius), 1e100) ** 2
-                - np.einsum("arcn,arcn->rcn", offsets, offsets)
-                + ahead**2
-            )
-            half = np.sqrt(np.maximum(room, 0.0))
-            inside = np.clip(ahead + half, 0, lengths[index]) - np.clip(
-                ahead - half, 0, lengths[index]
-            )
-            canvas.add(rows[0], columns[0], inside * bits.weights[index])
-        return canvas.finish()
+        return _cut_lengths(Blocks(bits, 1.0, metric, grid), starts, headings, lengths, self.radius)
+
+
+def _cut_lengths(
+    blocks: Blocks, starts: Array, headings: Array, lengths: Array, radius: float
+) -> Array:
+    """Σ weight x what each cell's circle cuts out of straight bits, given as embedded vectors."""
+    metric, grid, total = blocks.metric, blocks.grid, blocks.blank()
+    cells = np.array([blocks.cut(axis) for axis in metric.embed(grid.x, grid.y[:, None])])
+    for numbers, members, weights in blocks.lists(32 * blocks.cells):
+        offsets = cells[:, numbers] - starts[:, members, None].swapaxes(0, 1)
+        ahead = np.einsum("mabc,amb->mbc", offsets, headings[:, members])
+        room = np.square(ahead) - np.einsum("mabc,mabc->mbc", offsets, offsets)
+        half = np.sqrt(np.maximum(room + min(metric.chord(radius), 1e100) ** 2, 0.0))
+        inside = np.minimum(ahead + half, lengths[members, None]) - np.maximum(ahead - half, 0.0)
+        add_to(total, numbers, np.einsum("mb,mbc->bc", weights, np.maximum(inside, 0.0)))
+    return blocks.joined(total)
 
 
 def _parts(shape: Shape) -> tuple[Shape, float]:

@@ -16,7 +16,7 @@ from .extents import cells_at, covering, short_way_round, span_of
 from .hull import Hull
 from .layout import Layout, array_layout
 from .masks import ArrayMask, area_of, array_mask
-from .metrics import EARTH_RADIUS, RIM, Mercator, Metric, Plane, Sphere
+from .metrics import EARTH_RADIUS, RIM, Mercator, Metric, Plane, Position, Sphere
 from .sampling import bilinear, is_on
 
 __all__ = [
@@ -33,6 +33,7 @@ __all__ = [
     "Mercator",
     "Metric",
     "Plane",
+    "Position",
     "Raster",
     "Sphere",
     "Tile",

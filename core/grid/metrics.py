@@ -85,6 +85,21 @@ class Plane:
         """A distance as it is between embedded positions."""
         return distance
 
+    def chord_terms(
+        self, cells: Position, points: Position, radii: Any, kind: type
+    ) -> tuple[Array, Array | None, Array]:
+        """a, ring and b, of that `kind`: the squared chord over the radius's is a + ring x b.
+
+        The first axis of `cells` runs over a block's columns, or over its rows.
+        """
+        unit = np.max(radii)
+        across, down = (_differences(*pair, 1 / unit, kind) for pair in zip(cells, points))
+        for term in (across, down):
+            np.square(term, out=term)
+            if np.ndim(radii):
+                term *= np.square(unit / radii).astype(kind)
+        return down, None, across
+
     def squared_arc(self, squared_chord: Array) -> Array:
         """Something in proportion to the squared distance."""
         return squared_chord
@@ -202,6 +217,18 @@ class Sphere:
             return math.inf
         return 2 * self.radius * math.sin(distance / (2 * self.radius))
 
+    def chord_terms(
+        self, cells: Position, points: Position, radii: Any, kind: type
+    ) -> tuple[Array, Array | None, Array]:
+        rows, latitudes = self.latitude(cells[1]), self.latitude(points[1])
+        down = _differences(rows, latitudes, 0.5, kind)
+        across = _differences(cells[0], points[0], self.unit / 2, kind)
+        rims = self._haversine(radii)
+        for term, scale in ((down, 1 / rims), (across, np.cos(latitudes) / rims)):
+            np.square(np.sin(term, out=term), out=term)
+            term *= np.asarray(scale, kind)
+        return down, np.maximum(np.cos(rows), 1e-9).astype(kind), across
+
     def squared_arc(self, squared_chord: Array) -> Array:
         haversine = np.minimum(squared_chord / (2 * self.radius) ** 2, 2.0)
         largest = np.max(haversine, where=haversine < 2, initial=0.0)  # the rest is padding
@@ -282,6 +309,14 @@ class Mercator(Sphere):
 
 
 Metric = Union[Plane, Sphere]
+
+
+def _differences(cells: Array, points: Array, scale: float, kind: type) -> Array:
+    """Scaled. Both are measured from the middle cell first, so that Float32 keeps its digits."""
+    if kind is np.float64:
+        return np.asarray((cells - points) * scale)
+    middle = cells[len(cells) // 2]
+    return np.subtract(*(((each - middle) * scale).astype(kind) for each in (cells, points)))
 
 
 def _squared_arcsine(squared_sine: Array, largest: float) -> Array:

@@ -10,7 +10,7 @@ from .arguments import (
     positive,
     whole,
 )
-from .batches import groups, slices, spanned, stable_order
+from .batches import groups, slices, spanned, stable_order, unbuffered
 from .cache import Cache
 from .normal import normal_tail
 from .parallel import (
@@ -56,5 +56,6 @@ __all__ = [
     "stage",
     "stencil",
     "thread_count",
+    "unbuffered",
     "whole",
 ]

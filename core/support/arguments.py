@@ -41,7 +41,8 @@ def coordinates(x: Any, y: Any) -> tuple[Array, Array]:
 
 def number(value: Any, name: str) -> float:
     """Return any kind of single number as Python's, whose arithmetic is the same everywhere."""
-    if not isinstance(value, (str, bytes, np.timedelta64)) and np.ndim(value) == 0:
+    is_single = isinstance(value, (float, int)) or np.ndim(value) == 0  # the first is quicker
+    if is_single and not isinstance(value, (str, bytes, np.timedelta64)):
         with suppress(TypeError, ValueError):
             return float(value)
     raise InputError(f"{name} is {value!r}; give one number.")

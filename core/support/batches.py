@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -38,3 +39,13 @@ def spanned(firsts: Array, lengths: Array) -> Array:
     """
     ends = np.cumsum(lengths, dtype=np.int64)
     return np.arange(ends[-1] if len(ends) else 0) + np.repeat(firsts - (ends - lengths), lengths)
+
+
+@contextmanager
+def unbuffered() -> Iterator[None]:
+    """NumPy copies broadcast rows that are shorter than its buffer, which doubles a pass's time."""
+    earlier = np.setbufsize(256)  # for this thread alone
+    try:
+        yield
+    finally:
+        np.setbufsize(earlier)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import threading
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from typing import Callable, TypeVar
@@ -48,7 +48,7 @@ def checkpoint() -> None:
 
 def run_in_order(
     tasks: Iterable[Callable[[], Result]], count: int, progress: Progress
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     """Yield the results of `count` tasks. Few are under way at once, so memory stays bounded."""
     threads, stop = thread_count(), threading.Event()
     pending: deque[Future[Result]] = deque()

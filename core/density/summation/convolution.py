@@ -61,6 +61,7 @@ class Plan:
         rows, columns = self.axes
         levels, phases = len(self.sampling.levels), len(self.phases)
         transforms = phases * (1 + 0.4 * levels) + levels + 2
+        transforms += 1.2 * max(phases - 4, 0)  # a lattice so dense outgrows the processor's cache
         stamp = (
             4 * rows.halo * columns.halo * phases * (60 if self.sampling.metric.is_flat else 200)
         )
@@ -201,7 +202,7 @@ def plans(
         radius / (eastward * grid.cell_width),
     )
     reaches = _reaches(metric, radius * shape.reach, grid)
-    seen = set()
+    seen, distortion = set(), metric.distortion(grid, radius)
     orders = (6,) if has_true_tails else (4, 6) if isinstance(shape, Bell) else (4,)
     for order, wanted in product(orders, _NODES_PER_RADIUS):
         down, across = (
@@ -209,7 +210,7 @@ def plans(
             for cells, per_radius, reach in zip(grid.shape, cells_per_radius, reaches)
         )
         nodes = down.span * down.split * across.span * across.split
-        levels, limits = _levels(metric, radius, grid, down, 4 * has_true_tails)
+        levels, limits = _levels(metric, distortion, grid, down, 4 * has_true_tails)
         if (down, across) in seen or nodes * (1 + len(levels)) > 2 * _MAXIMUM_NODES:
             continue
         seen.add((down, across))
@@ -247,13 +248,13 @@ def _node_y(grid: Grid, axis: Axis) -> Array:
 
 
 def _levels(
-    metric: Metric, radius: float, grid: Grid, axis: Axis, spare: int
+    metric: Metric, distortion: float, grid: Grid, axis: Axis, spare: int
 ) -> tuple[tuple[float, ...], tuple[float, float]]:
     """The Chebyshev rows whose stamps blend into every row's, and the outermost rows."""
     if metric.is_flat:
         return (0.0,), (0.0, 0.0)
-    first, last = (float(y) for y in _node_y(grid, axis)[[0, -1]])
+    first, last = (grid.y_at((node - axis.lead) * axis.stride) for node in (0, axis.nodes - 1))
     span = abs(last - first) / (grid.rows * grid.cell_height)
-    count = 1 + spare + int(np.searchsorted(_LEVEL_STEPS, metric.distortion(grid, radius) * span))
+    count = 1 + spare + int(np.searchsorted(_LEVEL_STEPS, distortion * span))
     shares = (1 - np.cos(np.pi * (np.arange(count) + 0.5) / count)) / 2
     return tuple((first + shares * (last - first)).tolist()), (first, last)

@@ -1,158 +1,231 @@
-"""Evaluate the kernel at every cell around every point. Exact; costs points x cells reached."""
+"""Evaluate the kernel at every cell around every point. Costs points x cells reached.
+
+Over a block of cells, u² is a row's term plus a column's, and all the block's points are summed
+before the tile is touched. A Gaussian on a plane is a row's factor times a column's, so there the
+sum is a matrix product. Float64 is exact; Float32 is faster, and checks its rounding.
+"""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from ...grid import Grid, Metric
-from ...kernels import Bell, Shape
-from ...points import WeightedPoints
-from ...support import Array, checkpoint, groups, slices
+from ...grid import Grid, Metric, Position
+from ...kernels import Bell, Power, Shape
+from ...points import WeightedPoints, widest_reach
+from ...support import Array, groups, unbuffered
+from .blocks import Batch, Blocks, add_to, usual_side
 
-_BATCH_CELLS = 65_536
-_GROUP_CELLS = 40_000  # as many take as long as setting up one more size of window
-_LARGE_WINDOW = 500  # cells; from here on, adding windows one by one beats scattering their cells
+_RADIUS_RATIO = 8  # kernels share a size of block
+_ROUNDING = 2.0**-24  # of Float32
+_LIGHTEST = 1e-12  # weight, over the heaviest; below it Float32 nears underflow, which is slow
+_LONGEST_TAIL = 7.5  # sigmas; likewise
+_LONGEST_LISTS = 32, 64  # of points, for a sum and for a product
+_IN_SUM = 24 * _ROUNDING  # what adding so many equal terms can lose
 
 
-def cost(points: int, height: float, width: float, shape: Shape, metric: Metric) -> float:
-    """Nanoseconds, roughly, for windows of that size."""
-    cells = height * width
-    evaluate = 3.0 if metric.is_flat else 7.0
-    if isinstance(shape, Bell):
-        evaluate = 1.5 if metric.is_flat else 14.0
-    return points * (100 + cells * evaluate + min(5.0 * cells, 2500 + 0.7 * cells))
+def cost(
+    points: int, height: float, width: float, shape: Shape, metric: Metric, is_rough: bool = False
+) -> float:
+    """Nanoseconds, roughly, for kernels of that size."""
+    is_separable = _is_separable(shape, metric)
+    down, across = map(_wide_side if is_separable else usual_side, (height, width))
+    if is_separable:
+        block = (down + across) * (12.0, 4.0)[is_rough] + down * across * (0.12, 0.07)[is_rough]
+    elif isinstance(shape, Bell):
+        block = down * across * (12.0, 4.5)[is_rough]
+    else:
+        block = down * across * (1.1 if is_rough else 3.0 if metric.is_flat else 7.0)
+    pair = 90 if metric.is_flat else 180
+    return points * (50 + (height / down + 0.8) * (width / across + 0.8) * (pair + block))
 
 
 def add_up(points: WeightedPoints, shape: Shape, metric: Metric, grid: Grid) -> Array:
     """The sum of weight x shape at every cell of the grid."""
-    total = Canvas(grid.shape)
-    for _, tops, lefts, windows in _batches(points, shape, metric, grid):
-        total.add(tops, lefts, windows)
-    return total.finish()
+    total = None
+    for _, kernels in _of_like_radius(points, shape, metric, grid):
+        sums = kernels.blocks.joined(kernels.sums())
+        total = sums if total is None else total + sums
+    return np.zeros(grid.shape) if total is None else total
+
+
+def can_be_rough(shape: Shape, metric: Metric, grid: Grid, radius: float, relative: float) -> bool:
+    """If a cell may err by that share of itself. A step or a kink would magnify the rounding."""
+    if np.isinf(widest_reach(grid, metric, 2 * radius * shape.reach)):  # at a pole, rings vanish
+        return False
+    error = metric.chord_error(radius * shape.reach)
+    if isinstance(shape, Bell):
+        return shape.reach <= _LONGEST_TAIL and error * shape.reach**2 / 2 < relative
+    return isinstance(shape, Power) and shape.power > 1 and shape.power * error < relative
+
+
+def add_up_roughly(
+    points: WeightedPoints, shape: Shape, metric: Metric, grid: Grid, budget: float
+) -> Array | None:
+    """In Float32, and with chords for arcs; or None if rounding could exceed `budget`."""
+    heaviest = float(points.weights.max())
+    if not points.weights.min() >= _LIGHTEST * heaviest > 0:
+        return None
+    kernels = _Kernels(points.scaled(1 / heaviest), shape, metric, grid, np.float32)
+    sums = kernels.sums()
+    if heaviest * kernels.settle(sums) > budget:
+        return None
+    sums *= heaviest
+    return kernels.blocks.joined(sums)
 
 
 def weigh(points: WeightedPoints, shape: Shape, metric: Metric, grid: Grid, values: Array) -> Array:
     """The reverse: for each source, unweighted, the sum of shape x value over the cells."""
     sums, ones = np.zeros(len(points)), replace(points, weights=np.ones(len(points)))
-    for index, tops, lefts, windows in _batches(ones, shape, metric, grid):
-        under = sliding_window_view(values, windows.shape[:2])[tops, lefts]
-        sums[index] = np.einsum("rcn,nrc->n", windows, under)
+    for index, kernels in _of_like_radius(ones, shape, metric, grid):
+        sums[index] = kernels.weigh(values)
     return sums
 
 
-def _batches(
+def _of_like_radius(
     points: WeightedPoints, shape: Shape, metric: Metric, grid: Grid
-) -> Iterator[tuple[Array, Array, Array, Array]]:
-    """Some points' indices, the corners of their windows, and the values in those."""
-    for index, rows, columns in windows_around(points, shape.reach, metric, grid):
-        values = _windows(points.take(index), shape, metric, grid, rows, columns)
-        yield index, rows[0], columns[0], values
+) -> Iterator[tuple[Any, _Kernels]]:
+    parts: list[Any] = [slice(None)] if len(points) else []
+    if parts and not points.has_one_radius:
+        parts = groups(np.log(points.radius / points.radius.min()) // math.log(_RADIUS_RATIO))
+    return ((part, _Kernels(points.take(part), shape, metric, grid, np.float64)) for part in parts)
 
 
-def windows_around(
-    points: WeightedPoints, reach: float, metric: Metric, grid: Grid
-) -> Iterator[tuple[Array, Array, Array]]:
-    """Some points' indices, and the rows and the columns that they reach, a column for each."""
-    distance = points.radius * (reach * (1 + 1e-9))
-    south, north = metric.north_south_reach(points.y, distance)
-    half_width = metric.east_west_reach(points.y, distance)
-    tops, heights = _spans(grid.row_at(north), grid.row_at(south), grid.rows)
-    west, east = grid.column_at(points.x - half_width), grid.column_at(points.x + half_width)
-    lefts, widths = _spans(west, east, grid.columns)
-    reaching = np.flatnonzero((heights > 0) & (widths > 0))
-    for members in _of_like_size(heights[reaching], widths[reaching]):
-        group = reaching[members]
-        height, width = int(heights[group].max()), int(widths[group].max())
-        cells = _BATCH_CELLS if height * width < _LARGE_WINDOW else 4 * _BATCH_CELLS
-        for batch in slices(len(group), cells // (height * width)):
-            checkpoint()
-            index = group[batch]
-            top = np.minimum(tops[index], grid.rows - height)
-            left = np.minimum(lefts[index], grid.columns - width)
-            yield index, top + np.arange(height)[:, None], left + np.arange(width)[:, None]
+class _Kernels:
+    """The points' kernels on blocks, in one precision."""
 
+    def __init__(
+        self, points: WeightedPoints, shape: Shape, metric: Metric, grid: Grid, kind: type
+    ) -> None:
+        self._is_separable = _is_separable(shape, metric)
+        side = _wide_side if self._is_separable else usual_side
+        self.blocks = blocks = Blocks(points, shape.reach, metric, grid, side)
+        self._points, self._shape, self._metric, self._kind = points, shape, metric, kind
+        self._east, self._masses = points.x - grid.west, np.zeros(math.prod(blocks.shape))
+        self._room: Array = np.empty(0, kind)
 
-class Canvas:
-    """Collects windows of values, large or small, into one array."""
+    def sums(self) -> Array:
+        """A row of cells for each block."""
+        total = self.blocks.blank()
+        with unbuffered():
+            for batch in self._lists():
+                add_to(total, batch.numbers, self._summed(batch))
+                self._masses += np.bincount(batch.numbers, batch.weights.sum(axis=0), len(total))
+        return total
 
-    def __init__(self, shape: tuple[int, int]) -> None:
-        self._values = np.zeros(shape)
-        self._cells: list[Array] = []
-        self._amounts: list[Array] = []
-        self._waiting = 0
-
-    def add(self, tops: Array, lefts: Array, windows: Array) -> None:
-        """Add `windows[:, :, i]` with its corner at `tops[i]`, `lefts[i]`."""
-        height, width, _ = windows.shape
-        if height * width >= _LARGE_WINDOW:
-            for index, (top, left) in enumerate(zip(tops.tolist(), lefts.tolist())):
-                self._values[top : top + height, left : left + width] += windows[:, :, index]
-            return
-        stride = self._values.shape[1]
-        offsets = np.arange(height)[:, None, None] * stride + np.arange(width)[:, None]
-        self._cells.append((offsets + (tops * stride + lefts)).ravel())
-        self._amounts.append(windows.ravel())
-        self._waiting += windows.size
-        if self._waiting >= 2 * self._values.size:  # each scatter also costs a pass over the tile
-            self.finish()
-
-    def finish(self) -> Array:
-        if self._cells:
-            cells, amounts = np.concatenate(self._cells), np.concatenate(self._amounts)
-            if 40 * len(cells) < self._values.size:  # too few to pay for a pass over the tile
-                np.add.at(self._values.ravel(), cells, amounts)
+    def weigh(self, values: Array) -> Array:
+        blocks, sums = self.blocks, np.zeros(len(self._points))
+        values = blocks.cut(values).reshape(-1, blocks.height, blocks.width)
+        for batch in self._lists():
+            under = values[batch.numbers]
+            if self._is_separable:
+                down, across = self._factors(batch)
+                found = np.einsum("brm,rbm->mb", under @ across.swapaxes(0, 1), down)
             else:
-                self._values.ravel()[:] += np.bincount(cells, amounts, self._values.size)
-            self._cells, self._amounts, self._waiting = [], [], 0
-        return self._values
+                found = np.einsum(
+                    "rcmb,rcb->mb", self._values(batch), under.transpose(1, 2, 0).copy()
+                )
+            sums += np.bincount(batch.members.ravel(), (found * batch.weights).ravel(), len(sums))
+        return sums
+
+    def settle(self, sums: Array) -> float:
+        """Clear what Float32's rounding left beyond the rims, and give its largest error."""
+        grid, highest = self.blocks.grid, sums.max(axis=1)
+        eastward, northward = self._metric.scales(min(max(0.0, grid.bounds.south), grid.north))
+        sides = (
+            self.blocks.width * grid.cell_width * eastward,
+            self.blocks.height * grid.cell_height * northward,
+        )
+        in_squared = _ROUNDING * (3 + max(sides) / np.min(self._points.radius))
+        slope = 0.5
+        if isinstance(self._shape, Power):
+            slope = self._shape.power
+            sums *= sums > self._masses[:, None] * (4 * in_squared) ** slope
+        # Σ weight x slope is about √(mass x value) at most, by Cauchy and Schwarz.
+        errors = _IN_SUM * highest + in_squared * slope * np.sqrt(self._masses * highest)
+        return float(errors.max())
+
+    def _lists(self) -> Iterator[Batch]:
+        blocks = self.blocks
+        values_each = blocks.height + blocks.width if self._is_separable else blocks.cells
+        values_each *= 1 if self._kind is np.float32 else 4  # twice the bytes, and more arrays
+        return blocks.lists(values_each, _LONGEST_LISTS[self._is_separable])
+
+    def _summed(self, batch: Batch) -> Array:
+        weights: Array = batch.weights.astype(self._kind, copy=False)
+        if self._is_separable:
+            down, across = self._factors(batch)
+            down *= weights.T.copy()
+            return (down.swapaxes(0, 1) @ across.transpose(1, 2, 0)).reshape(len(batch.numbers), -1)
+        if self._kind is np.float32 and isinstance(self._shape, Power):
+            sums = self._powers(batch, weights, self._shape.power)
+        else:
+            sums = np.einsum("rcmb,mb->rcb", self._values(batch), weights)
+        return sums.reshape(self.blocks.cells, -1).T
+
+    def _powers(self, batch: Batch, weights: Array, power: int) -> Array:
+        """Weights and the globe's rings go into the terms, which leaves three passes."""
+        down, rings, across = self._terms(batch)
+        roots = weights ** (1 / power)
+        down = np.subtract(1, down, out=down)
+        down *= roots if rings is None else roots / rings
+        across *= roots
+        room = np.subtract(down[:, None], across, out=self._spare(batch))
+        np.maximum(room, np.zeros_like(roots), out=room)
+        sums: Array = np.einsum("rcmb,rcmb->rcb", room, room ** (power - 1) if power > 2 else room)
+        return sums if rings is None else sums * rings**power
+
+    def _values(self, batch: Batch) -> Array:
+        """The shape, for each row, column, member and block."""
+        if self._kind is np.float64 and not self._metric.is_flat:
+            (cell_x, cell_y), (x, y), radii = self._places(batch)
+            reach = float(np.max(radii)) * self._shape.reach
+            squared = self._metric.squared_distance(cell_x - x, cell_y[:, None], y, reach)
+            squared /= np.square(radii)
+            return self._shape(squared)
+        down, rings, across = self._terms(batch)
+        across = across if rings is None else rings[:, None] * across
+        return self._shape(np.add(down[:, None], across, out=self._spare(batch)))
+
+    def _factors(self, batch: Batch) -> list[Array]:
+        """A Gaussian for each row, block and member; and likewise for each column."""
+        down, _, across = self._metric.chord_terms(*self._places(batch, turned=True), self._kind)
+        return [self._shape(down), self._shape(across)]
+
+    def _terms(self, batch: Batch) -> tuple[Array, Array | None, Array]:
+        """u² is a row's term, plus the row's ring, if any, times a column's term."""
+        return self._metric.chord_terms(*self._places(batch), self._kind)
+
+    def _places(self, batch: Batch, turned: bool = False) -> tuple[Position, Position, Any]:
+        """Of the cells and of the members, with x from the grid's west side; and the radii."""
+        grid, points = self.blocks.grid, self._points
+        rows, columns = (
+            np.expand_dims(each, 1 + turned) for each in self.blocks.cells_of(batch.numbers)
+        )
+        members = batch.members.T.copy() if turned else batch.members
+        return (
+            ((columns + 0.5) * grid.cell_width, grid.y_at(rows)),
+            (self._east.take(members), points.y.take(members)),
+            points.radius if points.has_one_radius else points.radius.take(members),
+        )
+
+    def _spare(self, batch: Batch) -> Array:
+        """One array for all batches, since new memory costs more than a pass over it."""
+        size = self.blocks.cells * batch.members.size
+        if size > len(self._room):
+            self._room = np.empty(size, self._kind)
+        return self._room[:size].reshape(
+            self.blocks.height, self.blocks.width, *batch.members.shape
+        )
 
 
-def _windows(
-    points: WeightedPoints, shape: Shape, metric: Metric, grid: Grid, rows: Array, columns: Array
-) -> Array:
-    """Values as (row, column, point), laid out so that the longest run is contiguous."""
-    delta_x = (columns + 0.5) * grid.cell_width - (points.x - grid.west)
-    cell_y, y, weights, radius = grid.y_at(rows), points.y, points.weights, points.radii
-    if len(rows) * len(columns) < _LARGE_WINDOW:
-        return _weighted(shape, metric, delta_x[None], cell_y[:, None], y, weights, radius)
-    delta_x, cell_y = delta_x.T.copy()[:, None], cell_y.T.copy()[:, :, None]
-    each = (values[:, None, None] for values in (y, weights, radius))
-    return _weighted(shape, metric, delta_x, cell_y, *each).transpose(1, 2, 0)
+def _is_separable(shape: Shape, metric: Metric) -> bool:
+    return isinstance(shape, Bell) and metric.is_flat
 
 
-def _weighted(shape: Shape, metric: Metric, delta_x: Array, cell_y: Array, *point: Any) -> Array:
-    y, weights, radius = point
-    if metric.is_flat:
-        across, down = np.square(delta_x / radius), np.square((cell_y - y) / radius)
-        if isinstance(shape, Bell):
-            return np.multiply(shape(across), shape(down) * weights)
-        squared = across + down
-    else:
-        squared = metric.squared_distance(delta_x, cell_y, y, radius.max() * shape.reach)
-        squared /= np.square(radius)
-    values = shape(squared)
-    values *= weights
-    return values
-
-
-def _spans(low: Array, high: Array, count: int) -> tuple[Array, Array]:
-    """The first whole number and how many lie between `low` and `high`, within `range(count)`."""
-    first = np.ceil(np.clip(low, 0, count)).astype(np.intp)
-    return first, np.floor(np.clip(high, -1, count - 1)).astype(np.intp) - first + 1
-
-
-def _of_like_size(heights: Array, widths: Array) -> list[Array]:
-    """Groups that share a window size: just one, if padding costs less than having many."""
-    classes = list(groups(_size_class(heights) * 256 + _size_class(widths)))
-    padding = np.sum(heights.max(initial=0) * widths.max(initial=0) - heights * widths)
-    return [np.arange(len(heights))] if padding < _GROUP_CELLS * (len(classes) - 1) else classes
-
-
-def _size_class(sizes: Array) -> Array:
-    """Sizes within a fifth of each other share a window size."""
-    return np.asarray(4 * np.log2(sizes.astype(np.float32)), dtype=np.intp)
+def _wide_side(span: float) -> int:
+    return max(1, min(round(0.6 * span), 128))

@@ -47,8 +47,8 @@ class Axis(NamedTuple):
             return values.T
         shares = lagrange(stencil(self.order), np.arange(self.stride) / self.stride)
         stencils = sliding_window_view(np.ascontiguousarray(values), self.order, axis=0)
-        # Not a matrix product: BLAS would start threads of its own beside ours.
-        cells = np.einsum("kp,nck->npc", np.abs(shares) if is_bound else shares, stencils)
+        # Many small products: for a large one, BLAS would start threads of its own beside ours.
+        cells = (np.abs(shares) if is_bound else shares).T.copy() @ stencils.swapaxes(1, 2)
         return cells.reshape(-1, values.shape[1])[: self.cells].T
 
 

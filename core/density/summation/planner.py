@@ -16,7 +16,7 @@ from ...points import WeightedPoints, joined, widest_reach
 from ...support import Array, Cache
 from . import coarse, cone, convolution, direct, rim, sweep
 
-_NOT_WORTH_PLANNING = 4e6  # nanoseconds
+_NOT_WORTH_ROUNDING, _NOT_WORTH_PLANNING = 1.5e6, 1.5e7  # nanoseconds
 _TIP_CELLS = 4.0
 
 
@@ -54,8 +54,11 @@ class Planner:
         points = points.near(grid, self.metric, self.shape.reach)
         if not len(points):
             return np.zeros(grid.shape)
-        if not budget.absolute or self._direct(points, grid).cost < _NOT_WORTH_PLANNING:
+        exact = self._direct(points, grid).cost
+        if not budget.absolute or exact < _NOT_WORTH_ROUNDING:
             return direct.add_up(points, self.shape, self.metric, grid)
+        if exact < _NOT_WORTH_PLANNING:
+            return self._directly(points, grid, budget, budget.absolute)
         distortion = self.metric.distortion(grid, float(np.max(points.radius)))
         if distortion > convolution.MAXIMUM_DISTORTION and grid.rows > 8:
             return self._in_parts(points, grid, budget, math.ceil(grid.rows / 2), grid.columns)
@@ -66,9 +69,14 @@ class Planner:
             total[window] = self.add_up(points, grid.part(window), budget)
             return total
         groups = self._groups(points, budget)
-        share = budget._replace(absolute=budget.absolute / len(groups))
-        total = self._cheapest(groups[0], grid, share)
-        for group in groups[1:]:
+        # A method's error grows with what it adds, so crowded groups get more of the budget.
+        levels = np.array([self._level(group) for group in groups]) if groups[1:] else np.ones(1)
+        levels += levels.mean() / 4 or 1.0
+        shares = (
+            budget._replace(absolute=budget.absolute * each) for each in levels / levels.sum()
+        )
+        total = self._cheapest(groups[0], grid, next(shares))
+        for group, share in zip(groups[1:], shares):
             total += self._cheapest(group, grid, share)
         return total
 
@@ -105,13 +113,14 @@ class Planner:
         return Window(*(slice(int(low), math.ceil(high) + 1) for low, high in spans))
 
     def _cheapest(self, points: WeightedPoints, grid: Grid, budget: Budget) -> Array:
-        options = sorted(self._options(points, grid, budget), key=lambda option: option.cost)
-        results = (option.run() for option in options)
-        return next(values for values in results if values is not None)  # direct never declines
+        return _first_result(self._options(points, grid, budget))
+
+    def _directly(self, points: WeightedPoints, grid: Grid, budget: Budget, error: float) -> Array:
+        return _first_result(self._direct_options(points, grid, budget._replace(absolute=error)))
 
     def _options(self, points: WeightedPoints, grid: Grid, budget: Budget) -> Iterator[_Option]:
         shape, metric = self.shape, self.metric
-        yield self._direct(points, grid)
+        yield from self._direct_options(points, grid, budget)
         radius = float(np.max(points.radius))
         height, _ = self._window(radius, grid)
         if isinstance(shape, Power) and self._can_sweep(radius, budget):
@@ -120,10 +129,11 @@ class Planner:
             absolute = budget.absolute / 10  # the rest is for the chord
             yield _Option(cost, partial(sweep.add_up, points, shape, metric, grid, absolute))
         if not points.has_one_radius:
-            nodes = coarse.Coarse(grid, float(np.min(points.radius)))
-            if isinstance(shape, Bell) and metric.is_flat and nodes.saving > 1:
-                cost = 1e7 + self._direct(points, grid).cost / nodes.saving
-                yield _Option(cost, partial(nodes.add_up, points, shape, budget.absolute))
+            nodes = coarse.Coarse(grid, metric, float(np.min(points.radius)))
+            if isinstance(shape, Bell) and nodes.suits(radius * shape.reach):
+                cost = 20 * math.prod(grid.shape) + self._direct(points, nodes.nodes).cost
+                on_nodes = partial(self._directly, points, nodes.nodes, budget)
+                yield _Option(cost, partial(nodes.add_up, points, budget.absolute, on_nodes))
             return
         if isinstance(shape, Power) and shape.power < 2 and metric.is_flat:
             disc = rim.Disc(shape.power, (grid.cell_height / radius, grid.cell_width / radius))
@@ -149,6 +159,19 @@ class Planner:
             )
             yield _Option(plan.cost(len(points)), run)
 
+    def _direct_options(
+        self, points: WeightedPoints, grid: Grid, budget: Budget
+    ) -> Iterator[_Option]:
+        yield self._direct(points, grid)
+        shape, metric = self.shape, self.metric
+        if direct.can_be_rough(shape, metric, grid, float(np.max(points.radius)), budget.relative):
+            height, width = self._window(float(np.mean(points.radius)), grid)
+            cost = direct.cost(len(points), height, width, shape, metric, is_rough=True)
+            absolute = budget.absolute / (1 if metric.is_flat else 10)  # the rest is for the chord
+            yield _Option(
+                cost, partial(direct.add_up_roughly, points, shape, metric, grid, absolute)
+            )
+
     def _direct(self, points: WeightedPoints, grid: Grid) -> _Option:
         height, width = self._window(float(np.mean(points.radius)), grid)
         cost = direct.cost(len(points), height, width, self.shape, self.metric)
@@ -171,6 +194,12 @@ class Planner:
         width = 2 * float(widest_reach(grid, self.metric, distance)) / grid.cell_width
         return min((north - south) / grid.cell_height + 1, grid.rows), min(width + 1, grid.columns)
 
+    def _level(self, points: WeightedPoints) -> float:
+        """In proportion to about the highest sum that the points give."""
+        eastward, northward = self.metric.scales(float(points.y[0]))
+        width = 4 * float(np.max(points.radius))
+        return points.heaviest_bin(width / northward, width / eastward)
+
     def _crowding(self, points: WeightedPoints, grid: Grid) -> float:
         """The largest absolute weight per cell, in bins about as wide as a kernel."""
         eastward, northward = self.metric.scales(grid.y_at(grid.rows / 2))
@@ -178,3 +207,8 @@ class Planner:
         sizes = max(width / northward, grid.cell_height), max(width / eastward, grid.cell_width)
         heaviest = points.heaviest_bin(*sizes)
         return float(heaviest * grid.cell_width * grid.cell_height / (sizes[0] * sizes[1]))
+
+
+def _first_result(options: Iterator[_Option]) -> Array:
+    results = (option.run() for option in sorted(options, key=lambda option: option.cost))
+    return next(values for values in results if values is not None)  # direct never declines

@@ -17,15 +17,15 @@ from ...points import WeightedPoints, widest_reach
 from ...support import Array, checkpoint, slices
 from . import direct
 
-_BATCH = 65_536
+_BATCH = 131_072
 _GROWTH = 1e5  # how far a polynomial's terms may exceed its value; their rounding grows with them
 
 
 def cost(points: int, height: float, shape: Power, metric: Metric, grid: Grid) -> float:
     """Nanoseconds, roughly, for kernels that span `height` rows."""
     terms = 2 * shape.power + 1
-    crossing = (8 + 5 * terms + shape.power**2) * (1.0 if metric.is_flat else 1.6)
-    return 3e5 + points * (150 + height * crossing) + grid.rows * grid.columns * (4 + 9 * terms)
+    crossing = (8 + 5 * terms + 3 * shape.power**2) * (1.0 if metric.is_flat else 1.6)
+    return 3e5 + points * (140 * terms + height * crossing) + math.prod(grid.shape) * 12 * terms
 
 
 def add_up(

@@ -76,15 +76,18 @@ def test_stamp_with_a_mended_rim(power, kernel, seed):
     assert not values[expected == 0].any()
 
 
-@pytest.mark.parametrize("seed", range(0, 24, 3))
+@pytest.mark.parametrize("seed", range(24))
 def test_gaussians_from_coarse_nodes_keep_the_smallest_budget_accepted(seed):
-    sources, _, grid, truth = random_case(seed, 1 + 20 * (seed % 2), least_cells=15)
+    sources, surface, grid, truth = random_case(seed, 1 + 20 * (seed % 2), least_cells=15)
     radii = sources.radius * np.linspace(1, 1.5, len(sources))
-    nodes, budget = coarse.Coarse(grid, sources.radius), 1e-10
-    while (values := nodes.add_up(sources.with_radius(radii), Bell(9.0), budget)) is None:
+    nodes, budget = coarse.Coarse(grid, surface, sources.radius), 1e-10
+    sources = sources.with_radius(radii)
+    on_nodes = direct.add_up(sources, Bell(9.0), surface, nodes.nodes)
+    while (values := nodes.add_up(sources, budget, lambda _: on_nodes)) is None:
         budget *= 1.2
-    assert nodes.saving > 1
-    assert np.abs(values - truth("gaussian", radii)).max() <= budget < 1e-6 * sources.weights.sum()
+    assert nodes.axes[0].stride > 1
+    assert np.abs(values - truth("gaussian", radii)).max() <= budget
+    assert budget < surface.tolerance / 10 * sources.weights.sum()
 
 
 def test_sweep_declines_a_budget_below_its_rounding():
@@ -166,3 +169,42 @@ def test_direct(kernel, seed):
     sources, surface, grid, truth = random_case(seed, 40)
     values = direct.add_up(sources, kernel_named(kernel).shape, surface, grid)
     assert oracle.error_over_peak(values, truth(kernel)) < 1e-9
+
+
+@pytest.mark.parametrize("copies", [1, 200])
+@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("kernel", ["quartic", "triweight", "gaussian"])
+def test_float32_keeps_the_smallest_budget_accepted(kernel, seed, copies):
+    """Copies of one point round alike, so their errors add up."""
+    sources, surface, grid, truth = random_case(seed, 1 + 30 * (seed % 2), least_cells=0.6)
+    radii = sources.radius * (np.linspace(1, 1.5, len(sources)) if seed % 4 == 1 else 1)
+    stacked = sources.with_radius(radii).take(np.tile(np.arange(len(sources)), copies))
+    shape = Bell(7.5) if kernel == "gaussian" else kernel_named(kernel).shape
+    expected, budget = copies * truth(kernel, radii), 1e-11 * copies
+    while (values := direct.add_up_roughly(stacked, shape, surface, grid, budget)) is None:
+        budget *= 1.2
+    chord = surface.chord_error(np.max(radii) * shape.reach) * 3 * shape.reach**2
+    assert np.all(np.abs(values - expected) <= budget + chord * expected)
+    assert budget < 1e-5 * stacked.weights.sum()
+    assert kernel == "gaussian" or not values[expected == 0].any()
+
+
+@pytest.mark.parametrize("cells", [5, 10, 13, 25])
+def test_float32_leaves_nothing_on_the_rim(cells):
+    grid = Grid(0, 21, 0.3, 0.3, 70, 70)
+    source = WeightedPoints(grid.x[[33]], grid.y[[36]], np.array([0.7]), 0.3 * cells)
+    values = direct.add_up_roughly(source, Power(2), Plane(), grid, np.inf)
+    rows, columns = np.ogrid[-36:34, -33:37]
+    np.testing.assert_array_equal(values > 0, rows**2 + columns**2 < cells**2)
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("kernel", ["quartic", "gaussian"])
+def test_weighing_is_the_reverse_of_adding(kernel, seed):
+    sources, surface, grid, truth = random_case(seed, 100)
+    radii = sources.radius * np.geomspace(0.02, 1, len(sources))
+    values = np.random.default_rng(seed).random(grid.shape)
+    sums = direct.weigh(
+        sources.with_radius(radii), kernel_named(kernel).shape, surface, grid, values
+    )
+    assert sums @ sources.weights == pytest.approx(np.sum(values * truth(kernel, radii)), rel=1e-9)
