@@ -23,6 +23,8 @@ from ..runtime.reporter import Reporter
 from ..runtime.run import Run
 from ..runtime.wording import counted, length
 
+_PATCHY = 4  # kernels over the average cell; as points cluster, many cells then have none
+
 
 def execute(run: Run, outputs: dict[str, Destination]) -> None:
     reporter, settings = run.reporter, density_settings(run)
@@ -45,6 +47,7 @@ def execute(run: Run, outputs: dict[str, Destination]) -> None:
     else:
         estimator = read_estimator(reporter, settings, [side])
         tiles = estimator.tiles(side.points, progress)
+        about = about._replace(is_patchy=estimator.overlap(side.points) < _PATCHY)
     reporter.results["BANDS"] = len(about.labels)
     reporter.conclude(density_verdict(output.write(tiles, estimator.grid, about), subject))
 

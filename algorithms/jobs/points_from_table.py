@@ -42,7 +42,10 @@ def _convert(
     report_counts(reporter, records)
     kinds, rows = typed_rows(reporter, table, positions, records, reporter.progress(0.1, 0.99))
     columns = {_field_name(reporter, name, table.names): kind for name, kind in kinds.items()}
-    points = (QgsGeometry.fromPointXY(QgsPointXY(x, y)) for x, y in zip(records.x, records.y))
+    points = (
+        QgsGeometry.fromPointXY(QgsPointXY(float(x), float(y)))
+        for x, y in zip(records.x, records.y)
+    )
     write_table(
         output, columns, rows, Shapes(points, QgsWkbTypes.Type.Point, records.crs, are_whole=True)
     )

@@ -17,11 +17,10 @@ from .statistics import Statistics
 NODATA = float(np.finfo(np.float32).min)
 _BLOCK = 256  # cells along a side; GDAL's default
 _FLUSH_BLOCKS = 16  # left alone, GDAL's cache would grow with the grid
+_TIGHT = ["COMPRESS=DEFLATE", "ZLEVEL=1", "PREDICTOR=3"]
+_QUICK = ["COMPRESS=PACKBITS"]  # packs only runs, such as of zeros, several times as fast
 _OPTIONS = [
     "TILED=YES",
-    "COMPRESS=DEFLATE",
-    "ZLEVEL=1",
-    "PREDICTOR=3",
     "INTERLEAVE=BAND",
     "BIGTIFF=IF_SAFER",
     "SPARSE_OK=YES",  # or closing a cancelled file would first fill all its missing blocks
@@ -34,9 +33,15 @@ class GeoTiffWriter:
     """Takes the tiles in any order, and must be closed."""
 
     def __init__(
-        self, path: Path, grid: Grid, crs: osr.SpatialReference | None, bands: int, nodata: float
+        self,
+        path: Path,
+        grid: Grid,
+        crs: osr.SpatialReference | None,
+        bands: int,
+        nodata: float,
+        is_quick: bool = False,
     ) -> None:
-        options = [*_OPTIONS, f"NUM_THREADS={thread_count()}"]
+        options = [*_OPTIONS, *(_QUICK if is_quick else _TIGHT), f"NUM_THREADS={thread_count()}"]
         driver = gdal.GetDriverByName("GTiff")
         self.dataset = driver.Create(
             str(path), grid.columns, grid.rows, bands, gdal.GDT_Float32, options

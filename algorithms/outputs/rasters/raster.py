@@ -34,6 +34,7 @@ FORMAT_VERSION = 1
 # Some text headers round the usual value to one beyond Float32, and some formats know only NaN.
 _NODATA_CHOICES = (NODATA, -(2.0**100), math.nan)
 _TRIAL_SIDE = 64
+_SLOW_TO_PACK = 1_000_000  # cells
 _FORMAT_CURE = "name the output .tif"
 
 
@@ -45,6 +46,7 @@ class About(NamedTuple):
     title: str
     detail: str
     labels: Sequence[str] = ("",)
+    is_patchy: bool = False  # with wide areas of zeros
 
 
 class RasterOutput:
@@ -77,7 +79,7 @@ class RasterOutput:
     @contextmanager
     def writing(self, grid: Grid, about: About) -> Iterator[Callable[[Tile], None]]:
         """Yield the call that takes each tile; the file appears when the block ends well."""
-        crs, unit, title, detail, labels = about
+        crs, unit, title, detail, labels, _ = about
         self.check(grid, len(labels))
         setting = defaultdict(str, self._metadata(title)).__getitem__
         skipped = int(starts_with_level(setting) and len(labels) > 1)
@@ -88,7 +90,14 @@ class RasterOutput:
             gdal_errors(f"write {self.path}", WRITE_CURE) as check,
         ):
             first = path if self.driver == "GTiff" else path.with_name(path.name + ".tif")
-            writer = GeoTiffWriter(first, grid, spatial_reference(crs), len(labels), nodata)
+            writer = GeoTiffWriter(
+                first,
+                grid,
+                spatial_reference(crs),
+                len(labels),
+                nodata,
+                self._is_quick(grid, about),
+            )
 
             def add(tile: Tile) -> None:
                 check()
@@ -121,6 +130,11 @@ class RasterOutput:
         details = ", ".join(filter(None, [periods[0] * (len(labels) == 1), detail]))
         title = f"{title} ({details})" if details else title
         self._destination.dress_on_load(self._source, style.dress, title)
+
+    def _is_quick(self, grid: Grid, about: About) -> bool:
+        """Whether tight packing would take longer than it is worth."""
+        is_kept = self._destination.address is not None and self.driver == "GTiff"
+        return grid.rows * grid.columns > _SLOW_TO_PACK and (about.is_patchy or not is_kept)
 
     def _rehearse(self, grid: Grid, crs: QgsCoordinateReferenceSystem, bands: int) -> float:
         """Try the format on a corner of the grid before the work; give a nodata that it keeps."""

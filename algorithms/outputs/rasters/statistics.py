@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Callable, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,12 +32,7 @@ class Statistics:
         high = float(values.max())
         if math.isinf(low) or math.isinf(high):
             raise InputError("Cell values exceed what Float32 holds; scale the input down.")
-        mean, squares = low, 0.0
-        if low < high:
-            deviations = values.astype(float).ravel()
-            mean = float(deviations.mean())
-            deviations -= mean
-            squares = float(np.einsum("i,i", deviations, deviations))
+        mean, squares = (low, 0.0) if low == high else _moments(values)
         total, shift = self.count + values.size, mean - self.mean
         self.squares += squares + shift**2 * self.count * values.size / total
         self.mean += shift * values.size / total
@@ -48,6 +43,16 @@ class Statistics:
     @property
     def deviation(self) -> float:
         return math.sqrt(self.squares / self.count)
+
+
+def _moments(values: Array) -> tuple[float, float]:
+    """The mean, and the sum of squares about it. Where most are zeros, those are only counted."""
+    is_other = values != 0
+    is_sparse = 2 * np.count_nonzero(is_other) < values.size
+    others = (values[is_other] if is_sparse else values.ravel()).astype(float)
+    mean = float(others.sum()) / values.size
+    others -= mean
+    return mean, float(np.einsum("i,i", others, others)) + (values.size - others.size) * mean**2
 
 
 class Extreme(NamedTuple):
@@ -74,17 +79,17 @@ class Overview:
             return
         self._parts.append(tile.values[:: self._stride, :: self._stride].flatten())
         if band.minimum < self.lowest.value:
-            self.lowest = self._at(tile, band.minimum, np.nanargmin)
+            self.lowest = self._at(tile, band.minimum)
         if band.maximum > self.highest.value:
-            self.highest = self._at(tile, band.maximum, np.nanargmax)
+            self.highest = self._at(tile, band.maximum)
 
     @property
     def cells(self) -> Array:
         return np.concatenate(self._parts)
 
-    def _at(self, tile: Tile, value: float, find: Callable[[Array], np.intp]) -> Extreme:
+    def _at(self, tile: Tile, value: float) -> Extreme:
         with np.errstate(over="ignore"):  # as stored, so that rounding does not pick among equals
-            index = find(tile.values.astype(np.float32))
+            index = np.argmax(tile.values.astype(np.float32) == np.float32(value))
         row, column = divmod(int(index), tile.values.shape[1])
         part = self._grid.part(tile.window)
         return Extreme(value, part.x_at(column), part.y_at(row), tile.band)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sqlite3
 import struct
-from array import array
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
 from functools import cache
@@ -21,6 +20,7 @@ from ...runtime.delivery import WRITE_CURE
 from .rtree import levels
 
 _BATCH = 4096
+_POINT = np.dtype([("kind", "V5"), ("xy", "<f8", 2)])
 _AS_STORED: dict[Any, Callable[[Any], Any]] = {
     QDate: lambda date: date.toString(Qt.DateFormat.ISODate) or None,
     QDateTime: lambda time: time.toUTC().toString(Qt.DateFormat.ISODateWithMs) or None,
@@ -61,21 +61,21 @@ def _insert(
     table, column, crs = database.execute(
         "SELECT table_name, column_name, srs_id FROM gpkg_geometry_columns"
     ).fetchone()
-    header, count, boxes = struct.pack("<2sBBi", b"GP", 0, 1, crs), 0, array("d")
+    header, count, boxes = struct.pack("<2sBBi", b"GP", 0, 1, crs), 0, []
     dates = [(index, _AS_STORED[kind]) for index, kind in enumerate(kinds) if kind in _AS_STORED]
     while batch := list(islice(rows, _BATCH)):
         check()
+        shapes = [geometry.asWkb().data() for _, geometry in batch]
         stored = []
-        for values, geometry in batch:
+        for (values, _), shape in zip(batch, shapes):
             for index, convert in dates:
                 values[index] = None if values[index] is None else convert(values[index])
-            box, count = geometry.boundingBox(), count + 1
-            # The table starts with its id and its geometry.
-            stored.append((count, header + geometry.asWkb().data(), *values))
-            boxes.extend((box.xMinimum(), box.xMaximum(), box.yMinimum(), box.yMaximum()))
+            count += 1
+            stored.append((count, header + shape, *values))  # the id and the geometry come first
         _put(database, table, stored)
+        boxes.append(_boxes(batch, shapes))
     if count:
-        sides = np.frombuffer(boxes).reshape(-1, 4)
+        sides = np.concatenate(boxes)
         _index(database, f"rtree_{table}_{column}", sides, check)
         extent = [float(pick(side)) for pick, side in zip((np.min, np.max) * 2, sides.T)]
         database.execute(
@@ -83,6 +83,16 @@ def _insert(
         )
     database.execute("UPDATE gpkg_ogr_contents SET feature_count = ?", [count])
     return count
+
+
+def _boxes(batch: list[Row], shapes: list[bytes]) -> Array:
+    """West, east, south and north. A point's are read from its WKB, which is much faster."""
+    if all(len(shape) == _POINT.itemsize and shape[0] == 1 for shape in shapes):
+        return np.repeat(np.frombuffer(b"".join(shapes), _POINT)["xy"], 2, axis=1)
+    boxes = (geometry.boundingBox() for _, geometry in batch)
+    return np.array(
+        [(box.xMinimum(), box.xMaximum(), box.yMinimum(), box.yMaximum()) for box in boxes]
+    )
 
 
 def _index(

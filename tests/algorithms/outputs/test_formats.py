@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import EAST, NORTH, UTM, Log, box, cloud, layer, run
+from helpers import EAST, NORTH, UTM, Log, box, cloud, layer, read, run
 from osgeo import gdal, osr
 from qgis.core import QgsApplication, QgsProcessingException
 
@@ -101,3 +101,29 @@ def test_qgis_3_and_4_are_offered_the_same_formats():
     assert [extension for _, extension in pairs] == provider.supportedOutputRasterLayerExtensions()
     assert pairs[0] == ("GTiff", "tif")
     assert ("AAIGrid", "asc") in pairs
+
+
+@pytest.mark.parametrize(
+    ("radius", "is_temporary", "method"),
+    [(20, False, "PACKBITS"), (600, False, "DEFLATE"), (600, True, "PACKBITS")],
+)
+def test_a_large_raster_is_packed_quickly_if_patchy_or_temporary(
+    tmp_path, radius, is_temporary, method
+):
+    positions, _ = cloud(60, 2)
+    extent = f"{EAST},{EAST + 1100},{NORTH},{NORTH + 1100}"
+    output = "TEMPORARY_OUTPUT" if is_temporary else tmp_path / "a.tif"
+    result = run(
+        "kerneldensity",
+        INPUT=layer(positions),
+        RADIUS=radius,
+        PIXEL_SIZE=1,
+        EXTENT=extent,
+        OUTPUT=output,
+    )
+    dataset = gdal.Open(result["OUTPUT"])
+    assert dataset.GetMetadataItem("COMPRESSION", "IMAGE_STRUCTURE") == method
+    values = read(result["OUTPUT"]).astype(float)
+    expected = [values.min(), values.max(), values.mean(), values.std()]
+    assert values.max() > 0
+    assert dataset.GetRasterBand(1).GetStatistics(False, False) == pytest.approx(expected, rel=1e-9)
