@@ -84,12 +84,10 @@ def _batches(
     with_geometry: bool,
 ) -> Iterator[Batch]:
     layer = source.whole_layer()
-    batches = bulk.read_batches(layer, source.given, columns)
-    if batches is not None:
-        return batches
     context = source.scope(rows)
     context.setFields(rows.fields())
-    return features.read_batches(rows, layer, columns, context, with_geometry)
+    batches = bulk.read_batches(layer, source.given, columns, context)
+    return batches or features.read_batches(rows, layer, columns, context, with_geometry)
 
 
 def _gather(

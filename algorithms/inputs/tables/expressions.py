@@ -19,6 +19,7 @@ from ...runtime.fields import typed_field
 from ...runtime.reporter import Reporter
 from ...runtime.run import Parameter
 from ..layers.features import as_array, evaluator
+from ..layers.formulas import Formula, fields_of
 from ..points.field_choice import listed_as
 from ..points.records import Column, Records
 from ..text.names import field_or_none
@@ -69,9 +70,13 @@ def evaluate(
         return function(feature)
 
     parts = [np.empty(0)]
+    formula = None if fields_of(column, fields) is None else Formula(column, fields, context)
     for start in starts:
         reporter.check_cancelled()
         rows = range(start, min(start + _BATCH, len(records)))
         typed = [kinds[name].values(texts[name][start : rows.stop].tolist()) for name in texts]
-        parts.append(as_array(list(map(value, rows, *typed))))
+        if formula is None:
+            parts.append(as_array(list(map(value, rows, *typed))))
+        else:
+            parts.append(formula.values(dict(zip(texts, typed)), len(rows)))
     return np.concatenate(parts)

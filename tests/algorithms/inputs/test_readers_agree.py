@@ -6,13 +6,21 @@ import numpy as np
 import pytest
 from helpers import Log, cloud
 from osgeo import ogr, osr
-from qgis.core import QgsApplication, QgsProcessingContext, QgsVectorLayer
+from qgis.core import (
+    QgsApplication,
+    QgsExpression,
+    QgsExpressionContext,
+    QgsProcessingContext,
+    QgsVectorLayer,
+)
 
 from heatfield.algorithms.inputs.layers import bulk
+from heatfield.algorithms.inputs.layers.arithmetic import calculated
 from heatfield.algorithms.inputs.points.columns import keep_numbers
 from heatfield.algorithms.inputs.points.reading import read_records
 from heatfield.algorithms.inputs.points.records import Column, TableSettings
 from heatfield.algorithms.inputs.points.times import keep_times
+from heatfield.algorithms.inputs.tables import expressions
 from heatfield.algorithms.inputs.text.time_counts import TimeSettings
 from heatfield.algorithms.runtime.run import Run
 from heatfield.core.support.parallel import silent
@@ -148,4 +156,97 @@ def test_the_fast_reader_is_used(tmp_path, driver, extension, options):
         pytest.skip(f"this GDAL has no stream of {driver}")
     write(tmp_path / f"points.{extension}", driver, options, True)
     source = QgsVectorLayer(str(tmp_path / f"points.{extension}"))
-    assert bulk.read_batches(source, None, {"weight": Column("FIELD", "whole")}) is not None
+    context = QgsExpressionContext()
+    context.setFields(source.fields())
+    for column in Column("FIELD", "whole"), Column("EXPRESSION", "2 * whole", True):
+        assert bulk.read_batches(source, None, {"weight": column}, context) is not None
+    source.setSubsetString("whole > 0")
+    assert bulk.read_batches(source, None, {}, context) is not None or driver == "Parquet"
+
+
+def read_raw(monkeypatch, source, columns, is_fast):
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById("heatfield:kerneldensity")
+    run = Run(algorithm, {"INPUT": source}, QgsProcessingContext(), Log())
+    with monkeypatch.context() as patch:
+        if not is_fast:
+            patch.setattr(bulk, "_is_available", lambda: False)
+            patch.setattr(expressions, "fields_of", lambda *_: None)
+        found = read_records(
+            run.reporter, run.required("INPUT"), TableSettings({}), columns, silent
+        )
+    order = np.lexsort([found.y, found.x])
+    return [each[order] for each in (found.x, *found.columns.values())]
+
+
+FILTERS = [
+    '"real" < 0.2 OR whole IS NULL',
+    "code LIKE '1%' AND NOT flag = 1",
+    "whole IN (SELECT 1) OR whole > 5",
+    "day > '2005-01-01'",
+    "day >= '2005/01/01' AND clock < '2015/06/01 12:00:00'",
+    "fid < 50",
+    "whole > 5000",
+    "whole > 0 -- a remark",
+    'SELECT * FROM "points" WHERE whole < 0',
+]
+
+
+@pytest.mark.parametrize(("driver", "extension", "options"), FORMATS[:5])
+def test_both_readers_filter_alike(tmp_path, monkeypatch, driver, extension, options):
+    path, counts = tmp_path / f"points.{extension}", set()
+    write(path, driver, options, True)
+    for condition, names in product(FILTERS, [[], ["real"], ["day", "text"]]):
+        source = QgsVectorLayer(str(path))
+        if source.setSubsetString(condition):
+            columns = {name: Column("FIELD", name) for name in names}
+            fast, safe = (read_raw(monkeypatch, source, columns, each) for each in (True, False))
+            np.testing.assert_array_equal(fast[0], safe[0], condition)
+            counts.add(len(fast[0]))
+    assert len(counts) > 4
+
+
+EXPRESSIONS = [
+    "2.5",
+    '-"REAL" * 2 + whole / 4 - short ^ 2',
+    "whole / (short % 3) + whole // 7",
+    "1 / (whole > 0) + real ^ 0.5",
+    "sqrt(real) + ln(whole) - log10(decimal) + exp(real) + abs(whole)",
+    "floor(decimal) + ceil(real) + round(decimal) + round(real, 2)",
+    "round(whole, -1) + to_real(whole)",
+    "long * long",
+    "long * 4096 + 1 - long * 4096",
+    "coalesce(whole, 7) + min(whole, 3) + max(real, 0, short)",
+    "if(real, 1, 2) + if(whole > 0 AND NOT real >= 0.5 OR whole <= -900, whole, 0)",
+    "CASE WHEN whole < -500 THEN 1 WHEN real * 1000 = whole THEN real END",
+    "CASE WHEN real * 3 / 3 <> real THEN 5 WHEN whole IS NULL THEN 6 ELSE 7 END",
+    "CASE WHEN code LIKE '1%' THEN 3 WHEN code IS NULL THEN 'none' ELSE length(text) END",
+    "code * 2",
+    "code + code",
+    "to_int(text)",
+    "whole || '.5'",
+    "single = 0.125 OR flag",
+    "whole > 0",
+]
+
+
+@pytest.mark.parametrize("extension", ["gpkg", "shp", "csv"])
+def test_expressions_give_what_qgis_gives_by_feature(tmp_path, monkeypatch, extension):
+    path = tmp_path / f"points.{extension}"
+    driver, _, options = next(each for each in FORMATS if each[1] == extension)
+    write(path, driver, ["GEOMETRY=AS_XY"] if extension == "csv" else options, True)
+    for text in EXPRESSIONS:
+        columns = {"weight": Column("EXPRESSION", text, True)}
+        fast, safe = (read_raw(monkeypatch, str(path), columns, way)[1] for way in (True, False))
+        assert len(fast) == COUNT - 1
+        expected = [
+            pytest.approx(each, rel=1e-12, nan_ok=True) if isinstance(each, float) else each
+            for each in safe.tolist()
+        ]
+        assert fast.tolist() == expected, text
+
+
+@pytest.mark.parametrize("text", [EXPRESSIONS[index] for index in (1, 4, 5, 9, 11)])
+def test_plain_arithmetic_needs_no_row_from_qgis(text):
+    columns = {name: np.array([4.0]) for name in ("whole", "short", "decimal")}
+    columns.update(dict.fromkeys(["real", "REAL"], np.array([0.004])))
+    assert np.isfinite(calculated(QgsExpression(text), columns, 1)).all()

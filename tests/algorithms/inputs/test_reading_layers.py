@@ -9,6 +9,7 @@ import pytest
 from helpers import EAST, NORTH, box, cloud, layer, run, save
 from osgeo import gdal
 from qgis.core import (
+    QgsExpressionContext,
     QgsGeometry,
     QgsPointXY,
     QgsProcessingException,
@@ -67,7 +68,10 @@ def test_positions_alone(tmp_path, extension, columns):
 def test_plain_files_take_the_bulk_reader(stored):
     if not bulk._is_available():
         pytest.skip("needs GDAL 3.6")
-    assert bulk.read_batches(stored, None, {"weight": Column("W", "w")}) is not None
+    assert (
+        bulk.read_batches(stored, None, {"weight": Column("W", "w")}, QgsExpressionContext())
+        is not None
+    )
 
 
 def test_many_batches_with_gaps(tmp_path):
