@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
-from itertools import product
-from typing import Callable, NamedTuple, cast
+from typing import Any, Callable, NamedTuple, Optional, cast
 
 import numpy as np
 
@@ -15,19 +15,44 @@ from ..density.estimator import Estimator
 from ..grid import Grid, Tile
 from ..points import WeightedPoints
 from ..support import Array, Progress, Result, run_aside, run_in_order, stage
+from .blend import Blend
 from .decay import TimeKernel
 
 _NEGLIGIBLE_SHARE = 0.02  # of the allowed error, for all the events that are left out together
 
+Span = Optional[tuple[float, float]]  # None for all the events that count
 
-class _Band(NamedTuple):
+
+class _Layer(NamedTuple):
     """The events to add for one time, on top of `carried` times the band before."""
 
+    kernel: TimeKernel
     time: float
-    span: tuple[float, float]
+    span: Span
     carried: float
     negligible: float
     add_up: Callable[[WeightedPoints, Grid], Array]
+
+    @classmethod
+    def of(
+        cls,
+        estimator: Estimator,
+        events: WeightedPoints,
+        kernel: TimeKernel,
+        peak: float,
+        step: tuple[float, Span, float],
+    ) -> _Layer:
+        time, span, carried = step
+        added = weighted_at(events, kernel, time, span)
+        allowed = 0.0 if estimator.method == "s-matrix" else estimator.tolerance * peak
+        negligible = _NEGLIGIBLE_SHARE * allowed / max(len(added), 1)
+        shown = added.times[np.abs(added.weights) > negligible]
+        span = (shown[0], np.nextafter(shown[-1], math.inf)) if len(shown) else (time, time)
+        return cls(kernel, time, span, carried, negligible, estimator.summand(added, peak).add_up)
+
+    def on_tile(self, nearby: WeightedPoints, tile: Grid) -> Array:
+        added = weighted_at(nearby, self.kernel, self.time, self.span)
+        return self.add_up(added.take(np.abs(added.weights) > self.negligible), tile)
 
 
 @dataclass(frozen=True)
@@ -68,23 +93,29 @@ class Series:
         """The density at each time; with `change`, each band less the one before."""
         events = run_aside(lambda: estimator.scaled(self.events), stage(progress, 0.0, 0.0))
         whole = estimator.summand(events, peak=0.0)
-        bands = self._bands(estimator, events, whole.is_signed, stage(progress, 0.0, 0.1))
+        preparing, windows = stage(progress, 0.0, 0.1), estimator.windows
+        blend = Blend.of(self.kernel, self.times) if estimator.method == "automatic" else None
+        if blend is None:
+            layers = self._layers(estimator, events, whole.is_signed, preparing)
+            combine: Callable[[Iterator[Array]], Iterator[Array]] = partial(_carried, layers)
+        else:
+            layers, blend = self._blended(blend, estimator, events, whole.is_signed, preparing)
+            combine = blend.bands
         tasks = (
-            partial(self._added, nearby, band, estimator.grid.part(window))
+            partial(layer.on_tile, nearby, estimator.grid.part(window))
             for window, nearby in whole.nearby()
-            for band in bands
+            for layer in layers
         )
-        windows = estimator.windows
-        results = run_in_order(tasks, len(windows) * len(bands), stage(progress, 0.1, 1.0))
-        sums = earlier = np.empty(0)
-        for added, (window, index) in zip(results, product(windows, range(len(bands)))):
-            if bands[index].carried:
-                sums *= bands[index].carried
-                added += sums
-            sums = added
-            values = estimator.finish(sums, window, whole.is_signed)
-            yield Tile(window, values - earlier if change and index else values, index)
-            earlier = values
+        with closing(
+            run_in_order(tasks, len(windows) * len(layers), stage(progress, 0.1, 1.0))
+        ) as added:
+            for window in windows:
+                earlier = np.empty(0)
+                for index, sums in enumerate(combine(added)):
+                    values = estimator.finish(sums, window, whole.is_signed)
+                    yield Tile(window, values - earlier if change and index else values, index)
+                    earlier = values
+        progress(1.0)
 
     def _steps(self) -> Iterator[tuple[float, tuple[float, float], float]]:
         """Each time, the span of the events to add then, and the share of the last band kept."""
@@ -97,33 +128,42 @@ class Series:
                 yield time, self.kernel.span(time), 0.0
             earlier = time
 
-    def _bands(
+    def _layers(
         self, estimator: Estimator, events: WeightedPoints, is_signed: bool, progress: Progress
-    ) -> list[_Band]:
-        steps = list(self._steps())
-
-        def peak_of(time: float, span: tuple[float, float] | None = None) -> float:
-            return estimator.least_peak(weighted_at(events, self.kernel, time, span))
-
-        def each(tasks: list[Callable[[], Result]]) -> list[Result]:
-            return list(run_in_order(tasks, len(tasks), progress))
-
-        def band(time: float, span: tuple[float, float], carried: float, peak: float) -> _Band:
-            added = weighted_at(events, self.kernel, time, span)
-            allowed = 0.0 if estimator.method == "s-matrix" else estimator.tolerance * peak
-            negligible = _NEGLIGIBLE_SHARE * allowed / max(len(added), 1)
-            return _Band(time, span, carried, negligible, estimator.summand(added, peak).add_up)
-
-        peaks = each([partial(peak_of, time, span) for time, span, _ in steps])
+    ) -> list[_Layer]:
+        """One for each band."""
+        steps, peak_of = (
+            list(self._steps()),
+            partial(_peak, estimator, events, is_signed, self.kernel),
+        )
+        peaks = _each(peak_of, [step[:2] for step in steps], progress)
         # Weights of both signs can cancel, so only the whole band tells how high it is.
         is_cancelling = is_signed and self.kernel.name == "decay"
-        wholes = each([partial(peak_of, time) for time, _, _ in steps]) if is_cancelling else None
+        wholes = _each(peak_of, zip(self.times), progress) if is_cancelling else None
         pile = _pile_up(peaks, [carried for _, _, carried in steps], wholes)
-        return each([partial(band, *step, peak / pile) for step, peak in zip(steps, peaks)])
+        layer = partial(_Layer.of, estimator, events, self.kernel)
+        return _each(layer, [(peak / pile, step) for peak, step in zip(peaks, steps)], progress)
 
-    def _added(self, nearby: WeightedPoints, band: _Band, tile: Grid) -> Array:
-        added = weighted_at(nearby, self.kernel, band.time, band.span)
-        return band.add_up(added.take(np.abs(added.weights) > band.negligible), tile)
+    def _blended(
+        self,
+        blend: Blend,
+        estimator: Estimator,
+        events: WeightedPoints,
+        is_signed: bool,
+        progress: Progress,
+    ) -> tuple[list[_Layer], Blend]:
+        """One for each moment that the blend needs."""
+        kernel, peak_of = blend.kernel, partial(_peak, estimator, events, is_signed)
+
+        def mass(moment: float) -> float:
+            return float(np.abs(weighted_at(events, kernel, moment).weights).sum())
+
+        peaks = np.array(_each(partial(peak_of, self.kernel), zip(self.times), progress))
+        blend = blend.trimmed(np.array(_each(mass, zip(blend.moments), progress)), peaks)
+        own = np.array(_each(partial(peak_of, kernel), zip(blend.moments), progress))
+        layer = partial(_Layer.of, estimator, events, kernel)
+        steps = [(moment, None, 0.0) for moment in blend.moments]
+        return _each(layer, zip(own / blend.pile_up(own, peaks), steps), progress), blend
 
 
 def in_time_order(events: WeightedPoints) -> WeightedPoints:
@@ -131,11 +171,43 @@ def in_time_order(events: WeightedPoints) -> WeightedPoints:
 
 
 def weighted_at(
-    events: WeightedPoints, kernel: TimeKernel, time: float, span: tuple[float, float] | None = None
+    events: WeightedPoints, kernel: TimeKernel, time: float, span: Span = None
 ) -> WeightedPoints:
     """The events in `span`, by default all that count at `time`, with weight x T."""
     counting = events.during(*(span or kernel.span(time)))
     return counting.scaled(kernel(time, counting.times))
+
+
+def _each(
+    work: Callable[..., Result], arguments: Iterable[Any], progress: Progress
+) -> list[Result]:
+    tasks = [partial(work, *each) for each in arguments]
+    return list(run_in_order(tasks, len(tasks), progress))
+
+
+def _peak(
+    estimator: Estimator,
+    events: WeightedPoints,
+    is_signed: bool,
+    kernel: TimeKernel,
+    time: float,
+    span: Span = None,
+) -> float:
+    """A lower bound. Unless weights can cancel, the faint events may be left out of it."""
+    if kernel.name == "gaussian" and not is_signed:
+        reach = math.hypot(np.abs(events.times - time).min(initial=math.inf), 2.5 * kernel.length)
+        span = time - reach, np.nextafter(time + reach, math.inf)
+    return estimator.least_peak(weighted_at(events, kernel, time, span))
+
+
+def _carried(layers: list[_Layer], additions: Iterator[Array]) -> Iterator[Array]:
+    sums = np.empty(0)
+    for layer, added in zip(layers, additions):
+        if layer.carried:
+            sums *= layer.carried
+            added += sums
+        sums = added
+        yield sums
 
 
 def _pile_up(peaks: list[float], carried: list[float], wholes: list[float] | None) -> float:

@@ -1,12 +1,15 @@
 """Density in time and change, on arrays, against the plain formulas."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import oracle
 import pytest
 
 from heatfield.core import Grid, InputError, density_change, kernel_density, temporal_density
+from heatfield.core.temporal.blend import Blend
+from heatfield.core.temporal.decay import TimeKernel
 
 GRID = Grid(0, 300, 10, 10, 36, 30)
 RANDOM = np.random.default_rng(0)
@@ -95,6 +98,17 @@ def test_a_long_series_of_crowds_over_several_tiles_equals_single_maps(kernel, m
             x, y, weights=oracle.time_factor("decay", time - times, 5), **options
         )
         assert oracle.error_over_peak(series.values[time - 1], single.values) < 1e-5
+
+
+@pytest.mark.parametrize("lowest", [0.0, 1.2])
+@pytest.mark.parametrize("at", [np.arange(-12, 22, 0.2), np.geomspace(25, 40, 70)])
+def test_gaussian_bands_blended_from_fewer_moments_each_match_the_formula(at, lowest):
+    grid, weights = Grid(-250, 300, 20, 20, 600, 4), WEIGHTS - lowest  # two tiles
+    options = {"time_bandwidth": 2, "time_kernel": "gaussian", "radius": 70, "grid": grid}
+    assert Blend.of(TimeKernel("gaussian", 2, SimpleNamespace(unit_length=1)), at)
+    values = temporal_density(X, Y, TIMES, at=at, weights=weights, **options).values
+    factors = (oracle.time_factor("gaussian", time - TIMES, 2) for time in at[::3])
+    assert_bands(values[::3], [oracle.density(grid, X, Y, 70, weights * f) for f in factors], 1e-5)
 
 
 def test_change_is_each_band_less_the_one_before():
