@@ -11,7 +11,7 @@ import numpy as np
 
 from ..grid import Grid, Layout, Mask, Tile, Window, covering
 from ..points import Samples
-from ..support import Array, Progress, run_in_order, slices, thread_count
+from ..support import Array, Progress, run_in_order, slices, thread_count, unbuffered
 from .outline import Outline
 
 _TARGET_BATCH = 4**7
@@ -63,7 +63,8 @@ class Survey:
             wanted = np.isfinite(covariates).all(axis=1).reshape(cells.shape)
             wanted &= np.isfinite(metric.cell_areas(cells))[:, None]
             wanted = wanted if mask is None else wanted & mask(cells)
-            layers = np.where(wanted, predict(cells, wanted, covariates), np.nan)
+            with unbuffered():
+                layers = np.where(wanted, predict(cells, wanted, covariates), np.nan)
             shown = covariates[np.isfinite(layers[0]).ravel()]
             return [Tile(window, layer) for layer in layers], shown
 

@@ -20,7 +20,8 @@ from .targets import Targets
 
 TIE = 1 + 1e-10  # squared distances within this ratio are equal
 _NOWHERE = 1e120  # the position of the padding in lists of candidates
-_BATCH = 200_000
+_BATCH = 400_000
+_PART = 50_000  # of a long list; so many fit the processor's cache
 
 
 class Neighbours(NamedTuple):
@@ -76,16 +77,23 @@ class Search:
         self.positions = np.pad(positions, ((0, 0), (0, 1)), constant_values=_NOWHERE)
 
     def around(
-        self, targets: Targets, count: int, radius: float = np.inf, crowd: int = 8
+        self,
+        targets: Targets,
+        count: int,
+        radius: float = np.inf,
+        crowd: int = 8,
+        quartering: int = 22,
     ) -> Iterator[Neighbours]:
-        """A list over `crowd` times `count` long is narrowed, even for few targets."""
+        """A list over `crowd` times `count` long is narrowed, even for few targets.
+
+        Narrowing removes half of the surplus, and costs the caller as much as `quartering` targets.
+        """
         boxes = _boxes(targets)
         level = self._for_all(boxes[0], count, radius)
         for depth in range(len(boxes)):
             size = len(targets.slots) // 4**depth
             counts = level.counts
-            # Quartering costs about as much as 22 targets and removes half of the surplus.
-            is_final = (counts * (1 - 22 / size) <= count) & (counts <= crowd * count + 16)
+            is_final = (counts * (1 - quartering / size) <= count) & (counts <= crowd * count + 16)
             is_final = (is_final & (size <= 256)) | (size == 1)
             for numbers, candidates in self._batches(level, is_final, size):
                 yield self._measured(targets, numbers[:, None] * size + np.arange(size), candidates)
@@ -146,11 +154,11 @@ class Search:
         keep = np.repeat((candidates < self.size)[:, None], centres.shape[2], axis=1)
         positions = [axis.take(candidates)[:, None] for axis in self.positions]
         # A long list is judged in parts that fit the cache, against a bound from a fair sample.
-        step = -(-candidates.shape[1] // max(_BATCH // 4, 8 * count)) or 1
+        step = -(-candidates.shape[1] // max(_PART, 8 * count)) or 1
         box = _Box(
             centres[..., None], halves[..., None], [axis[..., ::step] for axis in positions], count
         )
-        for part in slices(candidates.shape[1], _BATCH // 4 if step > 1 else candidates.shape[1]):
+        for part in slices(candidates.shape[1], _PART if step > 1 else candidates.shape[1]):
             checkpoint()
             squared, slack = (
                 box.sample if step == 1 else box.measure([axis[..., part] for axis in positions])
@@ -174,12 +182,13 @@ def shares(squared: Array, count: int, radius: float, split_ties: bool) -> Array
     limit: Array | float = min(radius, _NOWHERE / 10) ** 2
     if squared.shape[-1] <= count:
         return squared <= limit * TIE
-    limit = np.minimum(_kth(squared, count), limit)
-    used = squared <= limit * TIE
+    used = squared <= np.minimum(_about_kth(squared, count), limit) * TIE
     crowded = np.einsum("...c->...", used, dtype=np.int32) > count
     if crowded.any():
-        sure = squared[crowded] < limit[crowded] / TIE
-        tied, free = used[crowded] & ~sure, count - sure.sum(axis=1, keepdims=True)
+        squared = squared[crowded]
+        limit = np.minimum(np.partition(squared, count - 1)[:, count - 1 : count], limit)
+        sure = squared < limit / TIE
+        tied, free = (squared <= limit * TIE) & ~sure, count - sure.sum(axis=1, keepdims=True)
         if split_ties:
             used = used.astype(float)
             used[crowded] = sure + tied * free / tied.sum(axis=1, keepdims=True)
@@ -201,22 +210,24 @@ def _at_least_kth(values: Array, count: int) -> Array | float:
     runs = length // (8 * count)
     if runs > 1:  # minima are much cheaper than selecting
         values = values[..., : runs * 8 * count].reshape(*values.shape[:-1], runs, -1).min(axis=-2)
-    return _kth(values, count)
+    return _about_kth(values, count)
 
 
-def _kth(values: Array, count: int) -> Array:
-    """The `count`th smallest along the last axis, which is kept with a length of 1."""
+def _about_kth(values: Array, count: int) -> Array:
+    """The `count`th smallest along the last axis, or a rounding more. That axis gets length 1."""
     length = values.shape[-1]
-    if count > 16 or values.size < 600 * length:
+    if count * (length - count) > 20 * length or values.size < 600 * length:
         return np.partition(values, count - 1)[..., count - 1 : count]
     # For many short lists, an insertion sort of all at once beats a branching selection in each.
-    lowest = np.full((count + 1, values.size // length), np.inf)
-    lowest[0] = -np.inf
-    for index, new in enumerate(values.reshape(-1, length).T.copy()):
+    with np.errstate(over="ignore"):
+        columns = values.reshape(-1, length).T.astype(np.float32, order="C")
+    lowest = np.full((count + 1, columns.shape[1]), np.inf, np.float32)
+    lowest[0], spare = -np.inf, np.empty_like(lowest)
+    for index, new in enumerate(columns):
         low, high = max(0, count - length + index), min(index + 1, count)  # ranks that still matter
         ranks = lowest[low + 1 : high + 1]
-        np.minimum(ranks, np.maximum(lowest[low:high], new), out=ranks)
-    return lowest[-1].reshape(*values.shape[:-1], 1)
+        np.minimum(ranks, np.maximum(lowest[low:high], new, out=spare[: high - low]), out=ranks)
+    return lowest[-1].astype(float).reshape(*values.shape[:-1], 1) * (1 + 1e-7) + 1e-37
 
 
 def _sum_of_squares(offsets: list[Array]) -> Array:

@@ -23,7 +23,10 @@ def _spherical(u: Array) -> Array:
 
 
 def _fade(exponent: Array) -> Array:
-    return np.exp(-np.minimum(exponent, 100.0))  # underflow is slow
+    values: Array = np.negative(exponent)
+    if np.size(values) and np.min(values) < -100:  # underflow is slow
+        values = np.maximum(values, -100.0)
+    return np.exp(values, out=values if np.ndim(values) else None)
 
 
 # The correlation at u = distance / range; the variogram rises by 1 less this.

@@ -22,7 +22,7 @@ _ORDER = 10
 _NODES = (1 - np.cos(np.pi * (np.arange(_ORDER) + 0.5) / _ORDER)) / 2
 _WEIGHT_ERROR = 1e-7  # relative, in any one weight
 _LEAF = 32
-_BATCH = 60_000
+_BATCH = 150_000
 
 
 class _Distant(NamedTuple):
@@ -125,8 +125,12 @@ class FarField:
 
     def _sums(self, weights: Array, samples: Samples) -> Array:
         rows = samples.rows
-        factors = np.array([rows, rows * (samples.values - self._middle)])
-        return (factors @ weights.reshape(-1, len(rows)).T).reshape(2, *weights.shape[:2])
+        table, factors = (
+            weights.reshape(-1, len(rows)),
+            (rows, rows * (samples.values - self._middle)),
+        )
+        # One by one, since BLAS would copy the table for a product with both.
+        return np.array([table @ each for each in factors]).reshape(2, *weights.shape[:2])
 
 
 @lru_cache(maxsize=256)

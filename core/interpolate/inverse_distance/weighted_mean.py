@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ...grid import Grid
 from ...points import Samples, Search, Targets, cell_targets, leave_out_own, point_targets, shares
-from ...support import Array, checkpoint, positive, slices
+from ...support import Array, checkpoint, positive, run_nested, slices
 from ..neighbourhood import VALIDATION_SIZE, Neighbourhood, Validation
 from .far_field import FarField
 from .weighting import relative_weights
@@ -79,10 +80,13 @@ class InverseDistance:
         own, rows = np.unique(owners, return_inverse=True)
         tested = self.places.take(own)
         if self._uses_all:
-            predicted = self._from_all(tested.x, tested.y, own)
+            tasks = [
+                partial(self._from_all, tested.x[part], tested.y[part], own[part])
+                for part in slices(len(own), 500)
+            ]
+            predicted = np.concatenate(list(run_nested(tasks)))
         else:
-            positions = tested.metric.embed(tested.x, tested.y)
-            predicted = self._from_nearest(point_targets(positions), own)
+            predicted = self._from_others(tested.metric.embed(tested.x, tested.y), own)
         return Validation(self.samples.take(chosen), predicted[rows])
 
     def _prepare_search(self, copies: Array, by_place: bool) -> None:
@@ -94,6 +98,17 @@ class InverseDistance:
         # The search pads its lists with one more index.
         self._owners, self._values = np.append(owners, -1), np.append(found.values, 0.0)
         self._rows = np.append(found.rows, 0.0) if by_place and found.counts is not None else None
+
+    def _from_others(self, positions: Array, own: Array) -> Array:
+        """In strips, on all cores."""
+        strips = np.array_split(np.argsort(positions[0]), -(-len(own) // 4**5))
+        tasks = [
+            partial(self._from_nearest, point_targets(positions[:, each]), own[each])
+            for each in strips
+        ]
+        predicted = np.empty(len(own))
+        predicted[np.concatenate(strips)] = np.concatenate(list(run_nested(tasks)))
+        return predicted
 
     def _from_nearest(self, targets: Targets, own: Array | None = None) -> Array:
         metric, most = self.samples.metric, self.neighbourhood.most
