@@ -67,12 +67,16 @@ class Blocks:
             columns * self.width + np.arange(self.width)[:, None],
         )
 
-    def lists(self, values_each: int, longest: int = 32) -> Iterator[Batch]:
+    def lists(
+        self, values_each: int, longest: int = 32, is_wanted: Array | None = None
+    ) -> Iterator[Batch]:
         """Batches that stay in the processor's cache, if each member takes so many values."""
         widest = min(2 * float(np.max(self._half_widths)) / self.width + 1, self.shape[1])
         for part in slices(len(self.points), int(_PAIRS / (widest * self._talls.mean() + 1))):
             checkpoint()
             owners, numbers = self._pairs(part)
+            if is_wanted is not None:
+                owners, numbers = (each[is_wanted[numbers]] for each in (owners, numbers))
             owners = owners[stable_order(numbers)]
             yield from self._batches(owners, np.bincount(numbers), values_each, longest)
 

@@ -66,15 +66,23 @@ def can_be_rough(shape: Shape, metric: Metric, grid: Grid, radius: float, relati
 def add_up_roughly(
     points: WeightedPoints, shape: Shape, metric: Metric, grid: Grid, budget: float
 ) -> Array | None:
-    """In Float32, and with chords for arcs; or None if rounding could exceed `budget`."""
+    """In Float32, and with chords for arcs.
+
+    Blocks whose rounding could exceed `budget` are summed again, exactly; None if that is most of
+    the work.
+    """
     heaviest = float(points.weights.max())
     if not points.weights.min() >= _LIGHTEST * heaviest > 0:
         return None
     kernels = _Kernels(points.scaled(1 / heaviest), shape, metric, grid, np.float32)
     sums = kernels.sums()
-    if heaviest * kernels.settle(sums) > budget:
+    is_doubtful = heaviest * kernels.settle(sums) > budget
+    if 2 * kernels.masses[is_doubtful].sum() > kernels.masses.sum():
         return None
     sums *= heaviest
+    if is_doubtful.any():
+        exact = _Kernels(points, shape, metric, grid, np.float64)
+        sums[is_doubtful] = exact.sums(is_doubtful)[is_doubtful]
     return kernels.blocks.joined(sums)
 
 
@@ -105,16 +113,16 @@ class _Kernels:
         side = _wide_side if self._is_separable else usual_side
         self.blocks = blocks = Blocks(points, shape.reach, metric, grid, side)
         self._points, self._shape, self._metric, self._kind = points, shape, metric, kind
-        self._east, self._masses = points.x - grid.west, np.zeros(math.prod(blocks.shape))
+        self._east, self.masses = points.x - grid.west, np.zeros(math.prod(blocks.shape))
         self._room: Array = np.empty(0, kind)
 
-    def sums(self) -> Array:
+    def sums(self, is_wanted: Array | None = None) -> Array:
         """A row of cells for each block."""
         total = self.blocks.blank()
         with unbuffered():
-            for batch in self._lists():
+            for batch in self._lists(is_wanted):
                 add_to(total, batch.numbers, self._summed(batch))
-                self._masses += np.bincount(batch.numbers, batch.weights.sum(axis=0), len(total))
+                self.masses += np.bincount(batch.numbers, batch.weights.sum(axis=0), len(total))
         return total
 
     def weigh(self, values: Array) -> Array:
@@ -132,8 +140,8 @@ class _Kernels:
             sums += np.bincount(batch.members.ravel(), (found * batch.weights).ravel(), len(sums))
         return sums
 
-    def settle(self, sums: Array) -> float:
-        """Clear what Float32's rounding left beyond the rims, and give its largest error."""
+    def settle(self, sums: Array) -> Array:
+        """Clear what Float32's rounding left beyond the rims, and give each block's error."""
         grid, highest = self.blocks.grid, sums.max(axis=1)
         eastward, northward = self._metric.scales(min(max(0.0, grid.bounds.south), grid.north))
         sides = (
@@ -144,16 +152,15 @@ class _Kernels:
         slope = 0.5
         if isinstance(self._shape, Power):
             slope = self._shape.power
-            sums *= sums > self._masses[:, None] * (4 * in_squared) ** slope
+            sums *= sums > self.masses[:, None] * (4 * in_squared) ** slope
         # Σ weight x slope is about √(mass x value) at most, by Cauchy and Schwarz.
-        errors = _IN_SUM * highest + in_squared * slope * np.sqrt(self._masses * highest)
-        return float(errors.max())
+        return np.asarray(_IN_SUM * highest + in_squared * slope * np.sqrt(self.masses * highest))
 
-    def _lists(self) -> Iterator[Batch]:
+    def _lists(self, is_wanted: Array | None = None) -> Iterator[Batch]:
         blocks = self.blocks
         values_each = blocks.height + blocks.width if self._is_separable else blocks.cells
         values_each *= 1 if self._kind is np.float32 else 4  # twice the bytes, and more arrays
-        return blocks.lists(values_each, _LONGEST_LISTS[self._is_separable])
+        return blocks.lists(values_each, _LONGEST_LISTS[self._is_separable], is_wanted)
 
     def _summed(self, batch: Batch) -> Array:
         weights: Array = batch.weights.astype(self._kind, copy=False)
