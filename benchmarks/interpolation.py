@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 import subprocess
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -19,7 +19,7 @@ from harness.command import Options, run_benchmark
 from harness.measure import best_time, in_child_process
 from harness.report import Check, Comparison, Timing, faster, memory, within
 from harness.surface import Surface
-from harness.workloads import SIDE, SOUTH, WEIGHT_FIELD, WEST, Workload
+from harness.workloads import SIDE, SOUTH, WEIGHT_FIELD, WEST, Workload, write_geopackage
 from osgeo import gdal
 
 EXTENT = f"{WEST},{WEST + SIDE},{SOUTH},{SOUTH + SIDE} [EPSG:32632]"
@@ -42,6 +42,7 @@ class Job:
     cells: int
     power: float | None
     nearest: int | None = None
+    peer_radius: float | None = None
 
     def timing(self, seconds: float, surface: Surface) -> Timing:
         """Pair a time with the largest error on sampled cells, over the largest value."""
@@ -105,6 +106,7 @@ def _gdal_grid(job: Job, repeats: int) -> Timing:
     if job.nearest:
         # It needs a radius, and is slower for a larger one; this just about fills every corner.
         radius = SIDE * math.sqrt(6 * job.nearest / (math.pi * job.workload.count))
+        radius = job.peer_radius or radius
         algorithm = f"invdistnn:power={job.power}:max_points={job.nearest}:radius={radius}"
     options = gdal.GridOptions(
         algorithm=algorithm,
@@ -159,10 +161,7 @@ def _against(
         job = Job(Workload("uniform", options.scaled(count)), *job_fields)
         ours = job.timing(*_our_run(job, options.repeats)())
         other = _PEERS[peer](job, options.repeats) if options.with_peers else None
-        check = faster(ours, other, factor)
-        return Comparison(
-            ours, peer, other, [check if factor else Check("none", check.measured, None)], 1e-5
-        )
+        return Comparison(ours, peer, other, [faster(ours, other, factor)], 1e-5)
 
     return partial(compare)
 
@@ -192,16 +191,33 @@ def _large_kriging(options: Options) -> Comparison:
     )
 
 
+def _default_kriging(with_error: bool, options: Options) -> Comparison:
+    """Of a smooth field with noise. Its peer is this script in an earlier checkout."""
+    points = Workload("uniform", options.scaled(5000)).points()
+    values = 10 + np.sin(points.x / 1500) * np.cos(points.y / 2000) + points.weights / 3
+    with TemporaryDirectory() as folder:
+        write_geopackage(Path(folder) / "a.gpkg", replace(points, weights=values), 32632)
+        parameters = {"INPUT": f"{folder}/a.gpkg", "VALUE_FIELD": WEIGHT_FIELD}
+        parameters.update(EXTENT=EXTENT, COLUMNS=1000, ROWS=1000, OUTPUT=f"{folder}/a.tif")
+        parameters.update(OUTPUT_ERROR=f"{folder}/b.tif" if with_error else None)
+        action = partial(run_algorithm, "heatfield:kriging", parameters)
+        return Comparison(Timing(best_time(action, options.repeats)[0]), "", None, [])
+
+
 CASES = {
     "IDW, 2,000 points, 500², all": _against("QGIS IDW", 15, 2000, 500, 2),
     "IDW, the same, power 3": _against("gdal_grid", 4, 2000, 500, 3),
-    "IDW, the same, power 2": _against("gdal_grid", 0, 2000, 500, 2),
+    "IDW, the same, power 2": _against("gdal_grid", 1, 2000, 500, 2),
     "IDW, 100,000 points, 1,000², nearest 12": _against("gdal_grid", 5, 100_000, 1000, 2, 12),
+    # As 150 m in a square of 10 km.
+    "IDW, 100,000 points, 700², nearest 12": _against("gdal_grid", 5, 100_000, 700, 2, 12, 300),
     "IDW, 2 million clustered points, defaults": _growth,
     "Kriging, 2,000 points, 300², nearest 32": _against("PyKrige", 1.5, 2000, 300, None, 32),
     "Kriging, the same": _against("gstat", 1.5, 2000, 300, None, 32),
     "Kriging, 100,000 points": _against("gstat", 1, 100_000, 300, None, 32),
     "Kriging, 100,000 points, choosing the model too": _large_kriging,
+    "Kriging, 5,000 points, 1,000², defaults": partial(_default_kriging, False),
+    "Kriging, 5,000 points, with standard errors": partial(_default_kriging, True),
 }
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ import numpy as np
 from harness.application import run_algorithm
 from harness.command import Options, run_benchmark
 from harness.measure import best_time, in_child_process
-from harness.report import Check, Comparison, Timing, faster
+from harness.report import Check, Comparison, Timing, faster, within
 from harness.surface import Surface
 from harness.workloads import EARTH_RADIUS, WEIGHT_FIELD, Workload, write_geopackage
 
@@ -62,6 +62,16 @@ def _against_single_runs(options: Options) -> Comparison:
         singles = [partial(run_algorithm, ALGORITHM, {**parameters, "TIME": t}) for t in times]
         peer = Timing(sum(best_time(single, 1)[0] for single in singles))
     return Comparison(ours, "120 single runs", peer, [faster(ours, peer, 5)])
+
+
+def _gaussian(bands: int, options: Options) -> Comparison:
+    with TemporaryDirectory() as folder:
+        parameters = _events(folder, options)
+        decay, ours = (
+            Timing(_series({**parameters, "TIME_KERNEL": kernel}, bands, options.repeats))
+            for kernel in (0, 2)
+        )
+    return Comparison(ours, "decay", decay, [within(ours, decay, 2)])
 
 
 def _memory(options: Options) -> Comparison:
@@ -127,6 +137,7 @@ def _tornadoes(options: Options) -> Comparison:
 
 CASES = {
     "120 bands": _against_single_runs,
+    **{f"Gaussian in time, {bands} bands": partial(_gaussian, bands) for bands in (24, 120)},
     "1,200 bands": _memory,
     "A million ISO dates": partial(_parsing, "%Y-%m-%dT%H:%M:%S"),
     "A million US dates": partial(_parsing, "%m/%d/%Y %I:%M:%S %p"),

@@ -43,13 +43,13 @@ class Job:
 @cache
 def time_files(algorithm: str, job: Job, repeats: int) -> tuple[Timing, Surface]:
     """Time GeoPackage to GeoTIFF. Cached, as many cases share a baseline."""
-    seconds, surface = _run_files(algorithm, _parameters(job), repeats)
+    seconds, surface = run_files(algorithm, parameters_of(job), repeats)
     return job.timing(seconds, surface), surface
 
 
 def time_files_with_memory(job: Job, repeats: int) -> tuple[Timing, int]:
     """Time our run in a process of its own; also return its peak bytes, QGIS included."""
-    action = partial(_run_files, HEATFIELD, _parameters(job), repeats)
+    action = partial(run_files, HEATFIELD, parameters_of(job), repeats)
     (seconds, surface), peak_bytes = in_child_process(action)
     return job.timing(seconds, surface), peak_bytes
 
@@ -92,7 +92,7 @@ def time_kdepy_quartic(job: Job, repeats: int) -> Timing:
     return job.timing(seconds, replace(blank, values=values))
 
 
-def _parameters(job: Job) -> dict[str, object]:
+def parameters_of(job: Job) -> dict[str, object]:
     parameters = {
         "INPUT": str(job.workload.geopackage()),
         "RADIUS": job.radius,
@@ -106,9 +106,7 @@ def _parameters(job: Job) -> dict[str, object]:
     return parameters
 
 
-def _run_files(
-    algorithm: str, parameters: dict[str, object], repeats: int
-) -> tuple[float, Surface]:
+def run_files(algorithm: str, parameters: dict[str, object], repeats: int) -> tuple[float, Surface]:
     with TemporaryDirectory() as folder:
         output = Path(folder) / "density.tif"
         action = partial(run_algorithm, algorithm, {**parameters, "OUTPUT": str(output)})

@@ -12,6 +12,7 @@ import numpy as np
 from osgeo import ogr, osr
 
 CACHE = Path(__file__).resolve().parents[2] / ".scratch" / "benchmarks"
+DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
 EARTH_RADIUS = 6_371_008.8
 SIDE = 20_000.0
 # The square's corner in UTM zone 32 N, which puts its middle near 9 E, 45 N.
@@ -92,7 +93,21 @@ def _one_cell(random: np.random.Generator, count: int) -> np.ndarray:
     return SIDE / 2 + random.uniform(0, 10, (count, 2))
 
 
-_PATTERNS = {"clusters": _clusters, "uniform": _uniform, "lines": _lines, "one-cell": _one_cell}
+def _city(random: np.random.Generator, count: int) -> np.ndarray:
+    """Chicago's assaults, drawn with replacement and shrunk to fit."""
+    path = DATA / "crime" / "chicago_assaults_2010_2019.csv.gz"
+    degrees = np.loadtxt(path, delimiter=",", skiprows=1, usecols=(2, 3))
+    places = (degrees - degrees.min(axis=0)) * [np.cos(np.radians(degrees[:, 1].mean())), 1]
+    return random.choice(places * (SIDE / places.max()), count)
+
+
+_PATTERNS = {
+    "clusters": _clusters,
+    "uniform": _uniform,
+    "lines": _lines,
+    "one-cell": _one_cell,
+    "city": _city,
+}
 
 
 @lru_cache(maxsize=2)
