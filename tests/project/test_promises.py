@@ -79,11 +79,28 @@ def test_a_saved_raster_opens_with_its_style(saved):
     )
 
 
-def test_a_saved_raster_is_still_an_input(saved):
-    raster = saved / "density.tif"
-    assert run("hotspots", INPUT=raster)["PATCHES"] >= 3
-    run("mapimage", INPUT=raster, WIDTH=300, OUTPUT=saved / "map.png")
-    assert gdal.Open(str(saved / "map.png")).RasterXSize == 300
+def test_every_saved_raster_is_styled_and_still_an_input(saved):
+    assert run("hotspots", INPUT=saved / "density.tif")["PATCHES"] >= 3
+    for raster in saved.glob("*.tif"):
+        layer = QgsRasterLayer(str(raster))
+        assert layer.renderer().type() == "singlebandpseudocolor"
+        run("mapimage", INPUT=raster, WIDTH=300, OUTPUT=raster.with_suffix(".png"))
+        assert gdal.Open(str(raster.with_suffix(".png"))).RasterXSize == 300
+
+
+@pytest.mark.parametrize("path", sorted(FIXTURES.glob("*/other_kinds.model3")))
+def test_a_saved_model_of_the_other_algorithms_runs(path, tmp_path):
+    saved, model = shutil.copytree(path.parent, tmp_path / "saved"), QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(path))
+    files = {"mean": "a.tif", "lines": "b.tif", "pieces": "c.gpkg", "places": "d.gpkg"}
+    parameters = {name: str(saved / f"{name}.geojson") for name in ("points", "streets")}
+    for each in model.destinationParameterDefinitions():
+        parameters[each.name()] = str(saved / files[each.description()])
+    processing.run(model, parameters)
+    assert np.nanmin(read(saved / "a.tif")) > 0 < np.nanmax(read(saved / "b.tif"))
+    assert (
+        min(QgsVectorLayer(str(saved / name)).featureCount() for name in ("c.gpkg", "d.gpkg")) > 5
+    )
 
 
 def test_a_saved_model_gives_the_saved_raster(saved):
