@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from qgis.core import QgsRasterLayer
+from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer
 
 from ...core.interpolate import Survey
 from ...core.points import Samples
 from ...core.support import Progress, run_aside
 from ..runtime.reporter import Reporter
 from ..runtime.run import Parameter
+from .crs.facts import is_unknown
 from .crs.system import CoordinateSystem, MapSettings, read_system
 from .grid import read_layout, report_grid
 from .layers.mask import read_mask
@@ -48,6 +49,7 @@ class SurveyInput:
     system: CoordinateSystem
     neighbourhood: tuple[int | None, float | None, int]
     covariate_names: tuple[str, ...]
+    samples_crs: QgsCoordinateReferenceSystem
 
 
 def read_survey(reporter: Reporter, settings: SurveySettings, progress: Progress) -> SurveyInput:
@@ -92,4 +94,5 @@ def read_survey(reporter: Reporter, settings: SurveySettings, progress: Progress
         system,
         neighbourhood,
         tuple(raster.name for raster in rasters),
+        system.crs if is_unknown(records.crs) else records.crs,
     )

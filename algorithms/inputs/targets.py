@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from ...core.support import Array
 from ..runtime.reporter import Reporter
 from ..runtime.run import Parameter
 from ..runtime.wording import counted
-from .crs.facts import is_geographic, sphere_of, transform_for
+from .crs.facts import is_geographic, is_unknown, sphere_of, transform_for
 from .crs.system import warn_of_one_crs
 from .crs.transform import transform_points
 from .places.features import Features, read_features
@@ -39,10 +40,12 @@ def read_targets(
             "A feature of TARGETS with several points gets the value at their centre; for a "
             "value at each, use Multipart to singleparts."
         )
+    warn_of_one_crs(reporter, "TARGETS and the samples", features.crs, given.samples_crs)
+    if is_unknown(features.crs):
+        features = replace(features, crs=given.samples_crs)
     x, y = features.centres()
     if is_geographic(features.crs):
         y = np.where(np.abs(y) <= sphere_of(features.crs).period / 4, y, np.nan)
-    warn_of_one_crs(reporter, "TARGETS and the map", features.crs, given.system.crs)
     known = np.isfinite(x + y)
     if transform := transform_for(features.crs, given.system.crs, settings.map.context):
         x[known], y[known] = transform_points(

@@ -140,8 +140,9 @@ def _stream(
 ) -> Generator[tuple[Array | None, dict[str, Array]], None, None]:
     """Geometries and fields, which last only until the next ones come."""
     with ExitStack() as stack:
+        cure = "check the layer's filter, and that" if condition else "check that"
         stack.enter_context(
-            gdal_errors(f"read {dataset.GetDescription()}", "check that the file is whole")
+            gdal_errors(f"read {dataset.GetDescription()}", f"{cure} the file is whole")
         )
         # Built from features, as QGIS reads them; Parquet's own stream has any of Arrow's types.
         stack.enter_context(gdal_settings({"OGR_ARROW_STREAM_BASE_IMPL": "YES"}))

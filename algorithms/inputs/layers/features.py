@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 from operator import itemgetter
 from typing import Any, Callable
 
@@ -26,6 +26,7 @@ from ..points.records import Batch, Column
 from .zones import with_zones
 
 _BATCH = 8192
+_OF_ONE_POINT = {"$x", "$y", "$z"}  # of a multipoint, QGIS gives the first part's
 
 
 def iterate(source: QgsProcessingFeatureSource, request: QgsFeatureRequest) -> Iterator[QgsFeature]:
@@ -55,6 +56,8 @@ def read_batches(
     reads = getters(fields, columns, context)
     names = {name.lower() for column in columns.values() for name in _fields_read(column)}
     features = with_zones(iterate(source, request), layer, names)
+    if any(map(_reads_a_coordinate, columns.values())):
+        features = chain.from_iterable(map(_parts, features))
     while batch := list(islice(features, _BATCH)):
         geometries = (
             [feature.geometry().asWkb().data() for feature in batch] if with_geometry else None
@@ -77,6 +80,22 @@ def getters(
 
 def _fields_read(column: Column) -> set[str]:
     return QgsExpression(column.text).referencedColumns() if column.is_expression else {column.text}
+
+
+def _reads_a_coordinate(column: Column) -> bool:
+    functions = QgsExpression(column.text).referencedFunctions() if column.is_expression else ()
+    return not _OF_ONE_POINT.isdisjoint(functions)
+
+
+def _parts(feature: QgsFeature) -> Iterator[QgsFeature]:
+    geometry = feature.geometry()
+    if not geometry.isMultipart() or geometry.isEmpty():
+        yield feature
+        return
+    for point in geometry.asGeometryCollection():
+        part = QgsFeature(feature)
+        part.setGeometry(point)
+        yield part
 
 
 def evaluator(column: Column, context: QgsExpressionContext) -> Callable[[QgsFeature], Any]:

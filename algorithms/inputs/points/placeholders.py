@@ -69,11 +69,15 @@ def skip_missing_codes(reporter: Reporter, records: Records, role: str) -> None:
     codes = missing_codes(records.columns[role])
     for code in codes:
         records.drop(records.columns[role] == code, f"the code {code:.7g} for a missing {role}")
+    warn_of_codes(reporter, codes, f"{role}s")
+
+
+def warn_of_codes(reporter: Reporter, codes: list[float], others: str) -> None:
     if codes:
         listed = " and ".join(f"{code:.7g}" for code in codes)
         verb = "are" if len(codes) > 1 else "is"
         reporter.warn(
-            f'Far outside the other {role}s, {listed} {verb} read as "missing"; if not, {_CURE}.'
+            f'Far outside the other {others}, {listed} {verb} read as "missing"; if not, {_CURE}.'
         )
 
 

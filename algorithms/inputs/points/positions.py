@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +28,7 @@ from ..text.names import (
 from ..text.numbers import is_missing, read_number
 from .columns import keep_numbers
 from .field_choice import real_name
-from .records import Column, Records, TableSettings
+from .records import HEIGHT, Column, Records, TableSettings
 
 _WGS84 = "EPSG:4326"
 _LONGITUDE_FIRST = re.compile(r"(lon|lng).*lat|^x.?y$", re.IGNORECASE)
@@ -171,13 +172,10 @@ def _is_latitude_first(field: str) -> bool:
 
 
 def locate(
-    reporter: Reporter,
-    records: Records,
-    positions: Positions,
-    crs: QgsCoordinateReferenceSystem | None,
+    reporter: Reporter, records: Records, positions: Positions, settings: TableSettings
 ) -> None:
     """Move the position columns into the records' x, y and CRS."""
-    is_degrees = positions.is_degrees
+    is_degrees, crs = positions.is_degrees, settings.crs
     if "position" in positions.fields:
         first = next((text for text in records.columns["position"] if not is_missing(text)), "")
         if crs is None and (authority := angles.wkt_authority(str(first))):
@@ -189,12 +187,16 @@ def locate(
             for role in positions.fields
             for value in records.columns[role][:200]
         )
+        has_angles = is_degrees and (crs is None or settings.serve_two)
         for (role, field), hemispheres in zip(positions.fields.items(), ("EW", "NS")):
-            if is_degrees if crs is None else is_geographic(crs):
+            if has_angles or (crs is not None and is_geographic(crs)):
                 _read_angles(reporter, records.columns[role], hemispheres)
             records.fields[role] = Column("INPUT", field)
             keep_numbers(reporter, records, role)
         records.x, records.y = (records.columns.pop(role) for role in positions.fields)
+    is_for_a_grid = settings.serve_two and crs is not None and not is_geographic(crs)
+    if is_for_a_grid and is_degrees and _could_be_degrees(records):
+        crs = None  # it is the other table's
     records.crs = _chosen_crs(reporter, records, positions._replace(is_degrees=is_degrees), crs)
 
 
@@ -228,6 +230,9 @@ def _split(reporter: Reporter, records: Records, positions: Positions) -> None:
         parts.append(np.array(rows, float))
     records.x, records.y, owners = np.concatenate(parts).T.copy()
     records.columns = {role: raw[owners.astype(np.intp)] for role, raw in records.columns.items()}
+    if HEIGHT in records.columns:
+        heights = (angles.wkt_heights(str(text)) or [np.nan] for text in texts)
+        records.columns[HEIGHT] = np.array(list(chain.from_iterable(heights)))
     records.drop(np.isnan(records.x), "missing position")
     unreadable = ~(np.isfinite(records.x) & np.isfinite(records.y))
     records.drop(unreadable, f'an unreadable position, such as "{example}"')
@@ -268,10 +273,14 @@ def _fitting(
     reporter: Reporter, records: Records, positions: Positions, crs: QgsCoordinateReferenceSystem
 ) -> QgsCoordinateReferenceSystem | None:
     """The CRS of a .prj file, unless it is plainly another data set's or other columns'."""
-    could_be_degrees = 2 * np.count_nonzero(out_of_range(records.x, records.y)) < len(records)
+    could_be_degrees = _could_be_degrees(records)
     fits = (
         could_be_degrees if is_geographic(crs) else not (could_be_degrees and positions.is_degrees)
     )
     verb = "gives the CRS of" if fits else "does not fit, and is ignored for,"
     reporter.log(f"The .prj file beside the table {verb} {positions.label}.")
     return crs if fits else None
+
+
+def _could_be_degrees(records: Records) -> bool:
+    return bool(2 * np.count_nonzero(out_of_range(records.x, records.y)) < len(records))

@@ -53,7 +53,7 @@ def read_records(
     if separator := own_decimal_separator(source.whole_layer()):
         records.separators = dict.fromkeys(columns, separator)
     if positions is not None:
-        locate(reporter, records, positions, settings.crs)
+        locate(reporter, records, positions, settings)
     records.drop(~(np.isfinite(records.x) & np.isfinite(records.y)), "empty geometry")
     return records
 

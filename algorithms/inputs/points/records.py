@@ -23,6 +23,7 @@ class Column(NamedTuple):
 
 
 ANY_DATES = Column("TIME_FIELD", "")  # whichever field holds them
+HEIGHT = "height"  # the role of a WKT column whose Z is wanted too
 
 
 class TableSettings(NamedTuple):
@@ -32,7 +33,7 @@ class TableSettings(NamedTuple):
     crs: QgsCoordinateReferenceSystem | None = None
     encoding: str | None = None
     separator: str | None = None
-    serve_two: bool = False  # inputs, of which one may be no table
+    serve_two: bool = False  # inputs, of which one may be no table, or in degrees
 
 
 @dataclass

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Callable
 
 import numpy as np
 from qgis.core import QgsRasterLayer
 
 from ....core import InputError
 from ....core.grid import MAXIMUM_CELLS
+from ....core.points import missing_codes
 from ....core.support import Array
 from ...runtime.gdal_errors import gdal_errors
 from ...runtime.reporter import Reporter
@@ -17,7 +19,7 @@ from ..crs.facts import transform_for
 from ..crs.system import CoordinateSystem, MapSettings, warn_of_one_crs
 from ..crs.transform import transform_points
 from ..points.columns import keep_numbers
-from ..points.placeholders import skip_missing_codes
+from ..points.placeholders import skip_missing_codes, warn_of_codes
 from ..points.records import Records
 from .raster_file import RasterFile
 
@@ -46,10 +48,18 @@ class CovariateRaster:
         self._transform = transform_for(system.crs, self._file.crs, settings.context)
 
     def __call__(self, x: Array, y: Array) -> Array:
+        return self._read(self._file.interpolated, x, y)
+
+    def hide_codes(self, x: Array, y: Array) -> None:
+        """From now on, any code for "missing" that is met at those positions is nodata."""
+        self._file.codes = missing_codes(self._read(self._file.around, x, y))
+        warn_of_codes(self._reporter, self._file.codes, f"cells of {self.name}")
+
+    def _read(self, how: Callable[..., Array], x: Array, y: Array) -> Array:
         if self._transform is not None:
             x, y = transform_points(x, y, self._transform, self._reporter.check_cancelled)
         with gdal_errors(f"read {self.name}"):
-            return self._file.interpolated(1, x, y, self._reporter.check_cancelled)
+            return how(1, x, y, self._reporter.check_cancelled)
 
 
 def with_template(reporter: Reporter, settings: MapSettings, first: QgsRasterLayer) -> MapSettings:
@@ -81,6 +91,8 @@ def at_samples(
     """A row for each sample, from its fields if those were read. Skips any that lacks one."""
     for index, raster in enumerate(rasters):
         role = role_of(index)
+        if not keeps_codes:
+            raster.hide_codes(records.x, records.y)
         if role in records.fields:
             keep_numbers(reporter, records, role)
             if not keeps_codes:

@@ -30,6 +30,7 @@ class RasterFile:
         if dataset is None or not dataset.RasterCount:
             raise InputError(f"{name} is not a raster file with bands; export it as a GeoTIFF.")
         self._dataset, self._layer, self._name = dataset, layer, name
+        self.codes: list[float] = []  # for "missing", which the file does not declare
         self.crs, self.bands = _with_epoch(stated(layer.crs()), dataset), dataset.RasterCount
         placed = dataset.GetGeoTransform(can_return_null=True)
         if placed is None and dataset.GetGCPCount():
@@ -131,10 +132,31 @@ class RasterFile:
         return values
 
     def interpolated(self, band: int, x: Array, y: Array, check: Callable[[], None]) -> Array:
-        """The values at positions, between the cells' centres. Holds few blocks at a time."""
+        """The values at positions, between the cells' centres."""
+        values = np.full(len(x), np.nan)
+        for members, cells, down, across in self._windows(band, x, y, check):
+            values[members] = bilinear(cells, down, across)
+        return values
+
+    def around(self, band: int, x: Array, y: Array, check: Callable[[], None]) -> Array:
+        """The cells with data that `interpolated` draws on, each once."""
+        parts = [np.empty(0)]
+        for _, cells, down, across in self._windows(band, x, y, check):
+            is_near = np.zeros(cells.shape, bool)
+            rows, columns = (
+                np.clip([np.floor(each), np.ceil(each)], 0, size - 1).astype(np.intp)
+                for each, size in zip((down, across), cells.shape)
+            )
+            is_near[rows[:, None], columns] = True
+            parts.append(cells[is_near & ~np.isnan(cells)])
+        return np.concatenate(parts)
+
+    def _windows(
+        self, band: int, x: Array, y: Array, check: Callable[[], None]
+    ) -> Iterator[tuple[Array, Array, Array, Array]]:
+        """A few blocks at a time: which positions, the cells, and their rows and columns there."""
         inverse = self._inverse
         source = self._dataset.GetRasterBand(band)
-        values = np.full(len(x), np.nan)
         with np.errstate(invalid="ignore"):
             x = self._beside(x)
             columns, rows = (
@@ -151,12 +173,9 @@ class RasterFile:
             down, across = rows[inside[members]], columns[inside[members]]
             spans = _span(down, self._rows), _span(across, self._columns)
             cells = self._read(band, *spans)
-            values[inside[members]] = bilinear(
-                cells, down - spans[0].start, across - spans[1].start
-            )
+            yield inside[members], cells, down - spans[0].start, across - spans[1].start
             for cached in (source, source.GetMaskBand(), self._dataset):
                 cached.FlushCache()  # or GDAL would keep every block
-        return values
 
     def _beside(self, x: Array) -> Array:
         """On the raster's side of the globe."""
@@ -188,6 +207,8 @@ class RasterFile:
         values = read_rows(self._dataset.GetRasterBand(band), rows, has_own, columns)
         for gap in provider.userNoDataValues(band):
             values[_between(values, gap.min(), gap.max())] = np.nan
+        for code in self.codes:
+            values[values == code] = np.nan
         return values
 
 

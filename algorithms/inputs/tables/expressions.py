@@ -11,7 +11,7 @@ from qgis.core import (
     QgsFeatureRequest,
     QgsFields,
     QgsGeometry,
-    QgsPointXY,
+    QgsPoint,
 )
 
 from ....core.support import Array
@@ -21,7 +21,7 @@ from ...runtime.run import Parameter
 from ..layers.features import as_array, evaluator
 from ..layers.formulas import Formula, fields_of
 from ..points.field_choice import listed_as
-from ..points.records import Column, Records
+from ..points.records import HEIGHT, Column, Records
 from ..text.names import field_or_none
 from .kinds import ColumnKind
 
@@ -59,14 +59,14 @@ def evaluate(
     context.setFields(fields)
     function, feature = evaluator(column, context), QgsFeature(fields)
     needs_geometry = QgsExpression(column.text).needsGeometry()
+    heights = records.columns.get(HEIGHT, np.full(len(records), np.nan))
 
     def value(index: int, *attributes: Any) -> Any:
         feature.setId(index + 1)
         feature.setAttributes(list(attributes))
         if needs_geometry:
-            feature.setGeometry(
-                QgsGeometry.fromPointXY(QgsPointXY(records.x[index], records.y[index]))
-            )
+            point = QgsPoint(records.x[index], records.y[index], heights[index])
+            feature.setGeometry(QgsGeometry(point))
         return function(feature)
 
     parts = [np.empty(0)]

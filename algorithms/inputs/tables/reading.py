@@ -15,7 +15,7 @@ from ...runtime.run import Parameter
 from ..crs.facts import crs_from_text
 from ..points.field_choice import with_real_names
 from ..points.positions import Positions, find_positions, locate
-from ..points.records import Column, Records, TableSettings
+from ..points.records import HEIGHT, Column, Records, TableSettings
 from ..text.numbers import NumberColumn
 from . import expressions
 from .files import open_table
@@ -82,6 +82,8 @@ def read_table(
         fields.update(
             {f"field {key}": real for each in needs.values() for key, real in each.items()}
         )
+        if needs and positions.is_wkt:
+            fields[HEIGHT] = positions.fields["position"]
         records = gather(reporter, settings, table, positions, fields, progress)
     del records.columns[ROW]
     for role, names in needs.items():
@@ -125,7 +127,7 @@ def gather(
     records.skipped.update(table.skipped)
     records.separators = {role: column.proven for role, column in numeric.items()}
     records.separator = settings.separator
-    locate(reporter, records, positions, settings.crs)
+    locate(reporter, records, positions, settings)
     return records
 
 

@@ -24,9 +24,11 @@ _ANGLE = re.compile(
 )
 _DEGREE_SIGNS = re.compile(r"\d ?[°º˚]")
 _NUMBER = r"[+-]?(?:\d{1,20}(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?"
-_POSITION = re.compile(rf"[(,]\s*({_NUMBER})\s+({_NUMBER})(?:\s+{_NUMBER}){{0,2}}\s*(?=[,)])")
+_POSITION = re.compile(
+    rf"[(,]\s*({_NUMBER})\s+({_NUMBER})(?:\s+({_NUMBER})(?:\s+{_NUMBER})?)?\s*(?=[,)])"
+)
 _WKT = re.compile(
-    r"\s*(?:SRID=(\d{1,9});\s*)?(?:MULTI)?(POINT|LINESTRING|POLYGON)\s*(?:ZM|Z|M)?\s*(?:\(|EMPTY)",
+    r"\s*(?:SRID=(\d{1,9});\s*)?(?:MULTI)?(POINT|LINESTRING|POLYGON)\s*(ZM|Z|M)?\s*(?:\(|EMPTY)",
     re.IGNORECASE,
 )
 
@@ -65,12 +67,22 @@ def wkt_authority(text: str) -> str | None:
 
 
 def wkt_points(text: str) -> list[Position]:
+    return [(float(x), float(y)) for x, y, _ in _wkt_numbers(text)]
+
+
+def wkt_heights(text: str) -> list[float]:
+    """One for each of `wkt_points`; NaN where it has none."""
+    return [float(z or "nan") for _, _, z in _wkt_numbers(text)]
+
+
+def _wkt_numbers(text: str) -> list[tuple[str, str, str]]:
     match = _WKT.match(text)
     if match is None:
         return []
     if match[2].upper() != "POINT":
         raise InputError(NOT_POINTS)
-    return [(float(x), float(y)) for x, y in _POSITION.findall(text.replace("\u2212", "-"))]
+    found = _POSITION.findall(text.replace("\u2212", "-"))
+    return [(x, y, "") for x, y, _ in found] if match[3] in ("M", "m") else found
 
 
 def pair(text: str, latitude_first: bool) -> list[Position]:

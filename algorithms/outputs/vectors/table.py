@@ -105,8 +105,9 @@ class _Table:
         )
         _add(sink, features, self.output.name)  # a server's address may hold a password
         in_memory = self.output.parameter.context.temporaryLayerStore().mapLayer(destination)
-        if in_memory is not None and self.crs.isValid():
-            in_memory.setCrs(self.crs)  # older versions pass on only its code, without the epoch
+        if in_memory is not None:
+            # Older versions pass on only its code, without the epoch, and take none as WGS 84.
+            in_memory.setCrs(self.crs)
         self._announce(destination)
 
     def to_file(
@@ -118,6 +119,8 @@ class _Table:
     ) -> None:
         """Write at `path` what is meant for `address`; `fill` may add more to the closed file."""
         options = _options(path, self.fields, self.shapes)
+        if options.driverName == "FlatGeobuf":
+            features = map(_with_geometry, features)
         if address.table:
             options.layerName = address.table
             if path.exists() and (path.is_dir() or path.stat().st_size):
@@ -174,6 +177,12 @@ def _features(
         if geometry is not None:
             feature.setGeometry(geometry)
         yield feature
+
+
+def _with_geometry(feature: QgsFeature) -> QgsFeature:
+    if feature.geometry().isEmpty():
+        raise InputError('A ".fgb" file cannot hold a row without geometry; name the output .gpkg.')
+    return feature
 
 
 def _add(sink: Any, features: Iterable[QgsFeature], destination: str) -> int:

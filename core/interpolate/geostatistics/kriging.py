@@ -178,7 +178,8 @@ class Kriging:
         estimates = self.problem.restored(estimates, terms)
         layers = list(self.transform.back(estimates)[: 1 + with_error])
         if threshold is not None:
-            layers.append(self.transform.chance_above(threshold, estimates))
+            rounding = 100 * self._system.field.jitter
+            layers.append(self.transform.chance_above(threshold, estimates, rounding))
         return np.array(layers)
 
 

@@ -56,11 +56,12 @@ class Transform:
             values = np.exp(values + corrections)
             return values, values * np.sqrt(np.expm1(variances))
 
-    def chance_above(self, threshold: float, estimates: Estimates) -> Array:
+    def chance_above(self, threshold: float, estimates: Estimates, rounding: float = 0.0) -> Array:
+        """Variances up to `rounding` are those of a sample's own place."""
         if (self.name == "log" and threshold <= 0) or (self.name == "sqrt" and threshold < 0):
             return np.where(np.isnan(estimates.values), np.nan, 1.0)
         gaps = self.forward(np.array(threshold)) - estimates.values
         with np.errstate(divide="ignore", invalid="ignore"):
             # On a sample nothing is in doubt, and one that is just at the threshold is not above.
-            is_equal = (gaps == 0) & (estimates.variances == 0)
+            is_equal = (np.square(gaps) <= rounding) & (estimates.variances <= rounding)
             return normal_tail(np.where(is_equal, np.inf, gaps / np.sqrt(estimates.variances)))

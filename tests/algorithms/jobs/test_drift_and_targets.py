@@ -1,6 +1,7 @@
 """Kriging with rasters, and IDW and kriging at the user's own points, through Processing."""
 
 import csv
+import re
 import shutil
 from pathlib import Path
 
@@ -207,6 +208,82 @@ def test_points_by_their_height(name, tmp_path):
     found = run(name, INPUT=save(points, tmp_path / "z.gpkg"), VALUE_EXPRESSION="$z", PIXEL_SIZE=50)
     expected = run(name, INPUT=samples(), VALUE_FIELD="h", PIXEL_SIZE=50)
     np.testing.assert_allclose(found.values, expected.values, rtol=1e-5)
+
+
+@pytest.mark.parametrize("is_table", [False, True])
+def test_each_part_has_its_own_height(is_table, tmp_path):
+    shapes = [
+        f"MultiPoint Z (({EAST + 90 * n} {NORTH} {n}), ({EAST + 90 * n} {NORTH + 500} {100 + n}))"
+        for n in (1, 2, 3)
+    ]
+    source = layer([*shapes, None], kind="MultiPointZ")
+    if is_table:
+        source = tmp_path / "parts.csv"
+        rows = [f'"{shape}",1' for shape in (*shapes, f"POINT M ({EAST} {NORTH} 7)")]
+        source.write_text("\n".join(["shape,number", *rows]))
+    outcome = run(
+        "idw", INPUT=source, CRS=UTM, VALUE_EXPRESSION="$z", OUTPUT_RESIDUALS=tmp_path / "r.gpkg"
+    )
+    assert sorted(column(tmp_path / "r.gpkg", "observed")) == [1, 2, 3, 101, 102, 103]
+    assert outcome["POINTS_SKIPPED"] == 1
+
+
+@pytest.mark.parametrize("options", [{}, {"TRANSFORM": 2}, {"MAX_POINTS": 12}])
+def test_a_sample_at_the_threshold_is_not_above_it(options, tmp_path):
+    rain = np.maximum(height(*PLACES.T) - 500, 0)
+    gauges, target = layer(PLACES, t=rain), tmp_path / "a.gpkg"
+    krige(INPUT=gauges, TARGETS=gauges, OUTPUT_TARGETS=target, THRESHOLD=0, COLUMNS=9, **options)
+    np.testing.assert_allclose(column(target, "probability"), rain > 0, atol=1e-9)
+
+
+def table_of(path, places, in_degrees, values):
+    rows = [project(*place, UTM, "EPSG:4326") if in_degrees else place for place in places]
+    header = "lon,lat,t" if in_degrees else "x,y,t"
+    np.savetxt(path, np.column_stack([rows, values]), "%.9f", ",", header=header, comments="")
+    return path
+
+
+@pytest.mark.parametrize("samples_in_degrees", [False, True])
+def test_a_projected_crs_passes_over_the_table_in_degrees(samples_in_degrees, tmp_path):
+    heights, target = height(*PLACES.T), tmp_path / "a.gpkg"
+    known = table_of(tmp_path / "known.csv", PLACES, samples_in_degrees, heights)
+    wanted = table_of(tmp_path / "wanted.csv", PLACES[:3], not samples_in_degrees, heights[:3])
+    outcome = run(
+        "idw", INPUT=known, VALUE_FIELD="t", CRS=UTM, TARGETS=wanted, OUTPUT_TARGETS=target
+    )
+    np.testing.assert_allclose(column(target, "predicted"), heights[:3], rtol=1e-6)
+    assert "CRS" not in outcome.log.warnings
+
+
+@pytest.mark.parametrize("crs", [UTM, ""])
+def test_targets_without_a_crs_take_that_of_the_samples(crs):
+    heights = height(*PLACES.T)
+    found = run(
+        "idw",
+        INPUT=layer(PLACES, crs, t=heights),
+        VALUE_FIELD="t",
+        TARGET_CRS=crs and "EPSG:4326",
+        TARGETS=layer(PLACES[:3], ""),
+        OUTPUT_TARGETS="memory:",
+    )["OUTPUT_TARGETS"]
+    assert found.crs().authid() == crs
+    np.testing.assert_allclose([each["predicted"] for each in found.getFeatures()], heights[:3])
+
+
+def test_flatgeobuf_refuses_a_row_without_geometry(tmp_path):
+    with pytest.raises(QgsProcessingException, match=r"without geometry; name the output \.gpkg"):
+        krige(TARGETS=layer([PLACES[0], None]), OUTPUT_TARGETS=tmp_path / "a.fgb", COLUMNS=9)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("code", [-32768, -3.4028234e38])
+def test_an_undeclared_code_in_a_covariate_is_nodata(code, tmp_path):
+    heights, outcomes = height(*oracle.centres(GRID)), []
+    for name, gap in ("coded", code), ("declared", np.nan):
+        heights[:15, :15] = gap
+        outcomes.append(krige(COVARIATES=[write(tmp_path / f"{name}.tif", heights)]))
+    np.testing.assert_array_equal(*(each.values for each in outcomes))
+    assert re.search(r'other cells of "coded", -3.* is read as "missing"', outcomes[0].log.warnings)
 
 
 @pytest.mark.parametrize(
