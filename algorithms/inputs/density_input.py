@@ -148,7 +148,7 @@ def read_side(
         points = run_aside(lambda: in_time_order(events), reporter.check_cancelled)
     far = find_strays(settings.map, system.metric, points.x, points.y)
     if not first or wanted.source != settings.sides[0].source:
-        report_strays(reporter, settings.map, system, points.x, points.y, far)
+        report_strays(reporter, settings.map, system, (points.x, points.y), far)
     return DensityInput(
         points,
         records.title,

@@ -69,7 +69,8 @@ def read_streets(reporter: Reporter, settings: StreetSettings, progress: Progres
     report_lines(reporter, "NETWORK", layer.records)
     system = _system(reporter, settings.map, layer, records)
     # What is far from the streets is skipped anyway.
-    place_points(reporter, replace(settings.map, keeps_placeholders=True), system, records)
+    on_map = replace(settings.map, keeps_placeholders=True, fixed_by="NETWORK")
+    place_points(reporter, on_map, system, records)
     join = USUAL_JOIN * _metre(system) if settings.join is None else settings.join * system.unit
     build = partial(
         Network, layer.lines(system.metric), join, settings.with_crossings, _metre(system)

@@ -75,7 +75,7 @@ def read_survey(reporter: Reporter, settings: SurveySettings, progress: Progress
     x, y, layout = records.x, records.y, read_layout(reporter, settings.map, system)
     mask = read_mask(reporter, settings.map, system, layout)
     far = find_strays(settings.map, system.metric, x, y)
-    report_strays(reporter, settings.map, system, x, y, far)
+    report_strays(reporter, settings.map, system, (x, y), far)
     shown = (x[~far], y[~far]) if settings.map.shows_main_body else (x, y)
 
     def prepare() -> Survey:

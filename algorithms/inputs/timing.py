@@ -113,8 +113,10 @@ def outruns_the_record(times: Array, start: float, end: float) -> bool:
     """By over a tenth, and by far more than the usual pause between these rising times."""
     first, last = times[[0, -1]]
     beyond = max(first - start, 0) + max(end - last, 0)
-    pause = (last - first) / max(np.count_nonzero(np.diff(times)), 1)
-    return bool(pause and beyond > max((end - start) / 10, 10 * pause))
+    # Many events may share each time, as with dates that have no clock.
+    tick = (last - first) / max(np.count_nonzero(np.diff(times)), 1)
+    pause = (last - first) / max(len(times) - 1, 1)
+    return bool(pause and beyond > max((end - start) / 10, 3 * tick, 10 * pause))
 
 
 def _record(events: WeightedPoints, timeline: Timeline) -> str:

@@ -12,14 +12,15 @@ from ...core.support import Array, Progress
 from ..runtime.reporter import Reporter
 from ..runtime.wording import counted
 from .crs.facts import is_geographic, metric_of, transform_for
-from .crs.system import CoordinateSystem, read_system
+from .crs.lines import broken_at_seams, with_bends
+from .crs.system import CoordinateSystem, MapSettings, read_system
 from .density_input import DensitySettings, read_plan, read_weights
 from .layers.lines import LineLayer, read_lines, report_lines
 from .points.columns import keep_numbers
-from .points.placeholders import place_points
+from .points.placeholders import place_points, report_strays
 from .points.records import Records
 
-_BENDS = 200  # along the lines' bounds; a straight line may bend in another CRS
+_FAR_ON_A_GRID = 50_000  # map units
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Tracks:
     title: str
     system: CoordinateSystem
     plan: DensityPlan
+    body: Lines | None  # without the strays, if there are any
 
 
 def read_tracks(reporter: Reporter, settings: DensitySettings, progress: Progress) -> Tracks:
@@ -50,23 +52,37 @@ def read_tracks(reporter: Reporter, settings: DensitySettings, progress: Progres
     if not settings.map.keeps_placeholders:
         kept &= ~_placeholders(reporter, layer)
     lines = Lines(layer.x[kept], layer.y[kept], layer.parts[kept], metric_of(layer.crs))
-    if len(lines.segments) and transform_for(layer.crs, system.crs, settings.map.context):
-        lines = _with_bends(lines)
+    transform = transform_for(layer.crs, system.crs, settings.map.context)
+    if len(lines.segments) and transform:
+        lines = with_bends(lines)
+        if system.metric.is_flat:
+            lines, owners = broken_at_seams(lines, transform, reporter.check_cancelled)
+            weights = weights[owners]
     vertices = Records(lines.x, lines.y, {"line": lines.owners}, layer.crs)
     place_points(reporter, replace(settings.map, keeps_placeholders=True), system, vertices)
     for cause, count in vertices.skipped.items():
         reporter.warn(f"Left out {counted(count, 'vertex', 'vertices')} with {cause}.")
     lines = Lines(vertices.x, vertices.y, vertices.columns["line"], system.metric)
-    return Tracks(
-        lines, weights, len(records), records.title, system, read_plan(reporter, settings, system)
-    )
+    body = _body(reporter, settings.map, system, lines)
+    plan = read_plan(reporter, settings, system)
+    return Tracks(lines, weights, len(records), records.title, system, plan, body)
+
+
+def _body(
+    reporter: Reporter, settings: MapSettings, system: CoordinateSystem, lines: Lines
+) -> Lines | None:
+    if settings.keeps_placeholders or not len(lines.segments):
+        return None
+    far = lines.strays()
+    report_strays(reporter, settings, system, (lines.x, lines.y), far, lines.owners)
+    return lines.take(~far) if far.any() else None
 
 
 def _placeholders(reporter: Reporter, layer: LineLayer) -> Array:
-    """A receiver without a fix, or a table without an end, gives longitude 0 and latitude 0."""
-    if not is_geographic(layer.crs) or len(layer.x) < 20:
-        return np.zeros(len(layer.x), bool)
+    """A receiver without a fix, or a table without an end, gives (0, 0)."""
     unknown = at_no_place(layer.x, layer.y, metric_of(layer.crs), has_crs=True)
+    if unknown.any() and not _is_too_far(layer, unknown):
+        return np.zeros(len(layer.x), bool)
     if count := int(np.count_nonzero(unknown)):
         reporter.warn(
             f"Left out {counted(count, 'vertex', 'vertices')} at (0, 0), taken to have no known "
@@ -75,8 +91,10 @@ def _placeholders(reporter: Reporter, layer: LineLayer) -> Array:
     return unknown
 
 
-def _with_bends(lines: Lines) -> Lines:
-    size = max(np.ptp(lines.x), np.ptp(lines.y)) * lines.metric.scales(0.0)[1]
-    cut = lines.cut(size / _BENDS)
-    # Each segment has become a line, whose first vertex repeats the last of the one before.
-    return replace(cut, owners=lines.owners[lines.segments][cut.owners])
+def _is_too_far(layer: LineLayer, at_origin: Array) -> bool:
+    """Unlike a point, a line may well start at the origin and have its next vertex far away."""
+    x, y = layer.x[~at_origin], layer.y[~at_origin]
+    nearest = np.hypot(x, y).min()
+    if len(layer.x) < 20 and nearest < 50 * max(np.ptp(x), np.ptp(y)):
+        return False
+    return bool(is_geographic(layer.crs) or nearest > _FAR_ON_A_GRID)

@@ -51,7 +51,7 @@ def execute(run: Run, outputs: dict[str, Destination]) -> None:
     tested = ""
     if "OUTPUT_SIGNIFICANCE" in outputs:
         level = run.number("SIGNIFICANCE_LEVEL") or 0.0
-        check_exchangeable(sides, settings.sides[0].source.value == settings.sides[1].source.value)
+        check_exchangeable(sides, _have_one_source(settings, sides))
         _say_what_is_tested(reporter, settings, sides)
         test = significance(sides, estimator, level, reporter.progress(0.3, 0.8))
         rows = write_significance(
@@ -79,6 +79,14 @@ def execute(run: Run, outputs: dict[str, Destination]) -> None:
         sides, periods or ["A", "B"], any("weight" in each.columns for each in settings.sides)
     )
     reporter.conclude(f"{totals} {tested or extremes_verdict(found)}".strip())
+
+
+def _have_one_source(settings: DensitySettings, sides: tuple[Snapshot, Snapshot]) -> bool:
+    """Also where the same data goes by two names."""
+    first, second = (side.points for side in sides)
+    return settings.sides[0].source.value == settings.sides[1].source.value or all(
+        np.array_equal(getattr(first, name), getattr(second, name)) for name in ("x", "y", "times")
+    )
 
 
 def _say_what_is_tested(

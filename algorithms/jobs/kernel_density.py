@@ -29,16 +29,20 @@ _PATCHY = 4  # kernels over the average cell; as points cluster, many cells then
 def execute(run: Run, outputs: dict[str, Destination]) -> None:
     reporter, settings = run.reporter, density_settings(run)
     output = RasterOutput(outputs["OUTPUT"], Kind.DENSITY)
-    side = read_density_input(reporter, settings, reporter.progress(0.0, 0.3))
-    by_group, is_grouped = run.flag("RADIUS_BY_GROUP"), "group" in side.fields
+    by_group, is_grouped = run.flag("RADIUS_BY_GROUP"), "group" in settings.sides[0].columns
     if by_group and (not is_grouped or run.is_set("RADIUS") or run.is_set("RADIUS_FIELD")):
         reporter.warn("RADIUS_BY_GROUP is ignored; it needs GROUP_FIELD, and no radius to be set.")
         by_group = False
+    if by_group:  # so that no warning advises one
+        settings = replace(settings, map=replace(settings.map, has_radius=None))
+    side = read_density_input(reporter, settings, reporter.progress(0.0, 0.3))
     title = tr("Density of {}").format(side.title)
     about = About(side.system.crs, density_unit(settings, side), title, side.radius_words)
     subject, progress = counted(len(side.points), "point"), reporter.progress(0.3, 0.99)
     if is_grouped:
         groups = _groups(reporter, side, by_group)
+        if settings.map.shows_main_body:
+            _warn_of_groups_off_the_map(reporter, side, groups)
         estimator = read_estimator(reporter, settings, [_together(side, groups)])
         tiles = groups.tiles(estimator, progress)
         subject = f"{subject} in {counted(len(groups.names), 'group')}"
@@ -65,6 +69,14 @@ def _groups(reporter: Reporter, side: DensityInput, by_group: bool) -> Groups:
     if by_group:
         reporter.report("GROUP_RADII_USED", ",".join(f"{radius:.15g}" for radius in radii))
     return groups
+
+
+def _warn_of_groups_off_the_map(reporter: Reporter, side: DensityInput, groups: Groups) -> None:
+    far = [f'"{name}"' for name, own in zip(groups.names, groups.members) if side.strays[own].all()]
+    if far:
+        reporter.warn(
+            f"All points of {', '.join(far)} are among those strays, and so off this map."
+        )
 
 
 def _together(side: DensityInput, groups: Groups) -> DensityInput:

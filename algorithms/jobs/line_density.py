@@ -28,8 +28,10 @@ def execute(run: Run, outputs: dict[str, Destination]) -> None:
     output = RasterOutput(outputs["OUTPUT"], Kind.DENSITY)
     tracks = read_tracks(reporter, settings, reporter.progress(0.0, 0.2))
     system, (_, columns, radius) = tracks.system, settings.sides[0]
+    radius = radius and radius * system.unit
+    shown = tracks.body if settings.map.shows_main_body else None
     prepare = partial(
-        LineDensity, tracks.lines, tracks.weights, tracks.plan, radius and radius * system.unit
+        LineDensity, tracks.lines, tracks.weights, tracks.plan, radius, tracks.body, shown
     )
     density = run_aside(prepare, reporter.progress(0.2, 0.3))
     radius, grid = density.radius / system.unit, density.estimator.grid

@@ -35,6 +35,8 @@ def execute(run: Run, outputs: dict[str, Destination]) -> None:
     output = RasterOutput(outputs["OUTPUT"], Kind.CHANGE if is_change else Kind.DENSITY)
     horizon, coverage, outlook = size(run, "FORECAST_HORIZON"), run.number("COVERAGE") or 0.0, ""
     if horizon is None:
+        if coverage != run.algorithm.parameterDefinition("COVERAGE").defaultValue():
+            reporter.warn("COVERAGE has no effect without FORECAST_HORIZON; set that too.")
         side = read_density_input(reporter, settings, reporter.progress(0.0, 0.1))
     else:
         settings, side, outlook = _replayed(reporter, settings, horizon, coverage)

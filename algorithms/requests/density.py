@@ -82,7 +82,7 @@ def time_columns(run: Run, is_needed: bool) -> dict[str, Column | None]:
 def time_settings(run: Run) -> TimeSettings:
     for name in filter(run.is_set, ("TIME", "PERIOD") if run.is_set("STEP") else ()):
         raise InputError(f"{name} asks for one map and STEP for a series; set only one.")
-    if not run.is_set("STEP") and (run.is_set("START") or run.is_set("END")):
+    if run.has("TIME") and not run.is_set("STEP") and (run.is_set("START") or run.is_set("END")):
         raise InputError("START and END describe a series; set STEP too, or use PERIOD or TIME.")
     date_format = (run.text("DATE_FORMAT") or "").strip()
     moments = (

@@ -21,7 +21,7 @@ def place_settings(run: Run) -> PlaceSettings:
             "only one."
         )
     if own := next(filter(run.is_set, ("VALUE_FIELD", "AREAS")), None):
-        for name in filter(run.is_set, _FOR_CELLS):
+        for name in filter(run.is_set, _FOR_CELLS + ("TARGET_CRS",) * (own == "AREAS")):
             run.reporter.warn(f"{name} is ignored, because {own} gives the places.")
     wanted = {
         "value": column_from(run, "VALUE_FIELD"),

@@ -3,7 +3,7 @@
 from .cells import Cells, usual_size
 from .functions import gi_star
 from .getis_ord import CORRECTIONS, Clusters, Counts, find_clusters
-from .history import check_periods
+from .history import FEWEST_PERIODS, MOST_PERIODS, check_periods
 from .neighbours import (
     MOST_PLACES,
     check_count,
@@ -16,6 +16,8 @@ from .polygons import polygon_holding
 
 __all__ = [
     "CORRECTIONS",
+    "FEWEST_PERIODS",
+    "MOST_PERIODS",
     "MOST_PLACES",
     "Cells",
     "Clusters",

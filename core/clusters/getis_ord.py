@@ -57,12 +57,12 @@ def find_clusters(
     def tested(period: int) -> Clusters:
         row, squares = values[period], counts.squares[period] if counts else None
         z, p = _one_period(row, squares, neighbours, period == periods - 1)
-        if counts and counts.coverage is not None:
-            cold = np.flatnonzero(_confidence(z, p, correction) < 0)
-            p[cold] = np.maximum(
-                p[cold], _rim_p(cold, row, counts.squares[period], counts.coverage, neighbours)
-            )
-        return Clusters(z, p, _confidence(z, p, correction))
+        found = Clusters(z, p, _confidence(z, p, correction))
+        if not counts or counts.coverage is None or counts.coverage.min() == 1:
+            return found
+        raised = _rim_p(found, row, counts.squares[period], counts.coverage, neighbours)
+        confidence = _confidence(z, raised, correction)
+        return Clusters(z, np.where(confidence == found.confidence, p, raised), confidence)
 
     z, signs = np.empty(values.shape), np.empty(values.shape, np.int8)
     tasks = (partial(tested, period) for period in range(periods))
@@ -104,17 +104,21 @@ def _one_period(
     return z, p
 
 
-def _rim_p(cold: Array, values: Array, squares: Array, coverage: Array, neighbours: Pairs) -> Array:
-    """A cell that is only partly in the study area holds fewer events, but is not cold."""
-    if not len(cold):
-        return np.empty(0)
-    covered, weight = _sums(coverage, neighbours)[cold], squares.sum() / values.sum()
-    found = _sums(values, neighbours)[cold] / weight
-    trials = np.full(len(cold), values.sum() / weight)
+def _rim_p(
+    found: Clusters, values: Array, squares: Array, coverage: Array, neighbours: Pairs
+) -> Array:
+    """Cells that are partly outside hold fewer events, which makes them cold and the rest hot."""
+    marked, p = np.flatnonzero(found.confidence), found.p.copy()
+    if not len(marked):
+        return p
+    weight = squares.sum() / values.sum()
+    chances = np.clip(_sums(coverage, neighbours)[marked] / coverage.sum(), 1e-12, 1 - 1e-12)
+    trials = np.full(len(marked), values.sum() / weight)
     tails = binomial_tail(
-        found, trials, np.maximum(covered, 1e-9) / coverage.sum(), np.zeros(len(cold), bool)
+        _sums(values, neighbours)[marked] / weight, trials, chances, found.z[marked] > 0
     )
-    return np.minimum(2 * tails, 1) * (covered < neighbours.counts[cold])
+    p[marked] = np.clip(2 * tails, p[marked], 1)
+    return p
 
 
 def _confidence(z: Array, p: Array, correction: str) -> Array:

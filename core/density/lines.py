@@ -32,18 +32,27 @@ _BATCH = 500_000  # pairs of points
 
 
 class LineDensity:
-    """`weights` has one for each line. A `radius` of None is chosen."""
+    """`weights` has one for each line. A `radius` of None is chosen.
+
+    The `typical` lines choose it, and the grid is laid around those `shown`; by default all.
+    """
 
     def __init__(
-        self, lines: Lines, weights: Array, plan: DensityPlan, radius: float | None
+        self,
+        lines: Lines,
+        weights: Array,
+        plan: DensityPlan,
+        radius: float | None,
+        typical: Lines | None = None,
+        shown: Lines | None = None,
     ) -> None:
         if not len(lines.segments):
             raise InputError(
                 "No usable lines: none has a length; check the rows, filter and selection."
             )
-        weights, kernel = weights[lines.owners[lines.segments]], plan.kernel
-        self.length = float(lines.lengths.sum())
-        self.radius = radius or _usual_radius(lines, weights, kernel)
+        kernel, self.length = plan.kernel, float(lines.lengths.sum())
+        self.radius = radius or _usual_radius(typical or lines, weights, kernel)
+        weights = weights[lines.owners[lines.segments]]
         longest = min(_LONGEST_SPAN * self.radius, lines.metric.farthest / 100)
         if self.length / longest > _MOST_SPANS:
             fitting = round_number(
@@ -58,14 +67,11 @@ class LineDensity:
             math.sqrt(plan.unit_area) / (kernel.volume * self.radius**2)
         )
         # The spans' ends follow a great circle's bulge, which the vertices do not.
-        ends = WeightedPoints(spans.x, spans.y, np.ones(len(spans.x)), self.radius)
+        outline = spans if shown is None else shown.cut(longest)
+        ends = WeightedPoints(outline.x, outline.y, np.ones(len(outline.x)), self.radius)
+        self.y = outline.y  # of the places that the grid is laid around
         self.estimator: Estimator = plan.estimator([ends])
         self._sloped, self._step = _parts(kernel.shape)
-
-    @property
-    def y(self) -> Array:
-        """Of the places that the grid was laid around."""
-        return self._spans.y
 
     def tiles(self, progress: Progress) -> Iterator[Tile]:
         """Length for each area, as sides of the plan's `unit_area` for that area."""
@@ -188,10 +194,6 @@ def _parts(shape: Shape) -> tuple[Shape, float]:
 def _usual_radius(lines: Lines, weights: Array, kernel: Kernel) -> float:
     """The rule of thumb for points spread evenly along the lines, ten for each."""
     count = int(np.clip(10 * len(np.unique(lines.owners)), 2000, 200_000))
-    ends = np.cumsum(lines.lengths)
-    places = (np.arange(count) + 0.5) * (ends[-1] / count)
-    segments = np.searchsorted(ends, places)
-    x, y = lines.along(segments, 1 - (ends[segments] - places) / lines.lengths[segments])
-    return choose_radius(
-        WeightedPoints(x, y, weights[segments], 1.0), "robust", kernel, lines.metric
-    )
+    x, y, segments = lines.at_lengths((np.arange(count) + 0.5) * (lines.lengths.sum() / count))
+    points = WeightedPoints(x, y, weights[lines.owners[lines.segments[segments]]], 1.0)
+    return choose_radius(points, "robust", kernel, lines.metric)

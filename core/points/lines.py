@@ -11,7 +11,10 @@ import numpy as np
 from ..errors import InputError
 from ..grid import Metric
 from ..support import Array, coordinates, spanned
+from .placeholders import strays
 from .places import check_places
+
+_PROBES = np.array([0.02, 0.5, 0.98])  # shares of a line's length
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,24 @@ class Lines:
         return self.metric.between(
             (self.x[first], self.y[first]), (self.x[first + 1], self.y[first + 1]), shares
         )
+
+    def at_lengths(self, lengths: Array) -> tuple[Array, Array, Array]:
+        """The x, y and segment that lie so far along all the segments, laid end to end."""
+        ends = np.cumsum(self.lengths)
+        segments = np.minimum(np.searchsorted(ends, lengths), len(ends) - 1)
+        shares = 1 - (ends[segments] - lengths) / self.lengths[segments]
+        return (*self.along(segments, shares), segments)
+
+    def take(self, vertices: Array) -> Lines:
+        return Lines(self.x[vertices], self.y[vertices], self.owners[vertices], self.metric)
+
+    def strays(self) -> Array:
+        """Which vertices are of a line that reaches far from the rest, however lines are cut."""
+        lengths = np.bincount(self.owners[self.segments], self.lengths)
+        present = np.flatnonzero(lengths)
+        places = np.cumsum(lengths)[present, None] - lengths[present, None] * _PROBES
+        is_far = strays(*self.at_lengths(places.ravel())[:2], self.metric).reshape(places.shape)
+        return np.isin(self.owners, present[is_far.any(axis=1)])
 
     def cut(self, longest: float) -> Lines:
         """With more vertices, so that no segment is longer. Each segment is a line of its own."""

@@ -19,6 +19,7 @@ _NINES = [
 _ROUNDED_NINES = [single for single in np.array(_NINES, np.float32).tolist() if single % 10]
 # With the ends of 16- and 32-bit integers.
 _CODES = np.array([*_NINES, *_ROUNDED_NINES, 9998, 32767, 32768, 65535, 2**31 - 1, 2**31])
+_SHORT_CODE = -9
 _FILLS = np.array([1e20, 1e30, 9.96921e36, 1.70141e38, 3.402823e38])  # netCDF, Surfer, Float32
 
 
@@ -76,6 +77,8 @@ def missing_codes(values: Array) -> list[float]:
     [-999.0, 99.0]
     >>> missing_codes(np.array([3.0, 500, 800, 999]))
     []
+    >>> [missing_codes(np.array([-9.0, -9, 0, 1, top])) for top in (5, 20)]
+    [[-9.0], []]
     """
     if not len(values) or not _is_code(np.array([values.min(), values.max()])).any():
         return []
@@ -87,7 +90,9 @@ def missing_codes(values: Array) -> list[float]:
     for code, count in zip(*np.unique(values[is_code], return_counts=True)):
         gap = max(low - code, code - high)
         is_alone = gap > 2 * (high - low) or code < 0 <= low
-        if gap > abs(code) / 4 and (is_alone or (count > 1 and gap > abs(code) / 2)):
+        if code == _SHORT_CODE:  # also an ordinary value, so only below a short scale from 0 up
+            codes += [float(code)] * bool(low >= 0 and gap > high - low and count > 1)
+        elif gap > abs(code) / 4 and (is_alone or (count > 1 and gap > abs(code) / 2)):
             codes.append(float(code))
     return codes
 
@@ -95,7 +100,7 @@ def missing_codes(values: Array) -> list[float]:
 def _is_code(values: Array) -> Array:
     """As typed, or as a Float32 holds it. A round million is not 999999.9."""
     sizes = np.abs(values)
-    is_code = np.isin(sizes, _CODES)
+    is_code = np.isin(sizes, _CODES) | (values == _SHORT_CODE)
     for fill in _FILLS:
         is_code |= np.abs(sizes - fill) <= 1e-6 * fill
     return is_code

@@ -76,7 +76,9 @@ class BandwidthSearch:
         coming = [self._coming(span) for span in spans]
         if not sum(map(len, coming)):
             raise InputError(
-                "The earlier horizons hold no events to choose by; set a longer FORECAST_HORIZON."
+                f"The horizons before {self.timing.timeline.spoken(spans[0][1])} hold no events to "
+                "choose by; set a longer FORECAST_HORIZON, or an earlier TIME if the record ends "
+                "before that."
             )
         tasks = [partial(self._rung, known, joined(coming), each) for each in radii]
         rungs = list(run_in_order(tasks, len(tasks), stage(progress, 0.0, 0.5)))

@@ -56,6 +56,7 @@ class MapSettings:
     has_radius: bool | None
     keeps_placeholders: bool
     context: QgsCoordinateTransformContext
+    fixed_by: str | None = None  # the layer whose CRS the map must have
 
     @property
     def has_area(self) -> bool:
@@ -135,7 +136,9 @@ def own_unit(crs: Crs) -> tuple[float, str]:
     return metres, names[0] if names else own.GetLinearUnitsName()
 
 
-def warn_of_distortion(reporter: Reporter, records: Records, system: CoordinateSystem) -> None:
+def warn_of_distortion(
+    reporter: Reporter, settings: MapSettings, records: Records, system: CoordinateSystem
+) -> None:
     """Compare a short step on the map with the ground, at the outermost points."""
     step = 0.1 * system.kilometre if system.kilometre else 0.001 * system.unit
     expected = 100.0 if system.kilometre else math.radians(0.001) * sphere_of(system.crs).radius
@@ -145,9 +148,9 @@ def warn_of_distortion(reporter: Reporter, records: Records, system: CoordinateS
     worst = np.abs(expected / ground[ground > 0] - 1).max(initial=0)
     if worst > 0.01:
         can_measure = is_web_mercator(system.crs) or is_geographic(system.crs)
-        cure = (
-            "set UNITS to metres" if can_measure else "set TARGET_CRS to a local CRS or EPSG:4326"
-        )
+        fixed_by = settings.fixed_by if settings.template is None else "TEMPLATE"
+        change = f"reproject {fixed_by}" if fixed_by else "set TARGET_CRS"
+        cure = "set UNITS to metres" if can_measure else f"{change} to a local CRS or EPSG:4326"
         reporter.warn(
             f"Map distances in {name_of(system.crs)} are up to {worst:.1%} off ground distances "
             f"here; {cure} to measure on the ground."

@@ -17,7 +17,7 @@ from ....core.support import Array
 from ...parameters.values import takes_part
 from ...runtime.data_sets import is_file
 from ...runtime.gdal_errors import gdal_errors, gdal_settings
-from ..points.records import Batch, Column
+from ..points.records import GROUP, Batch, Column
 from .formulas import Formula, fields_of
 
 # Only what test_readers_agree.py holds equal to QGIS's own reading is read here.
@@ -196,7 +196,7 @@ def _batches(
     with closing(stream):
         for geometries, arrays in stream:
             size = len(next(iter(arrays.values())))
-            columns = {role: _values(arrays[name]) for role, name in names.items()}
+            columns = {role: _values(arrays[name], role == GROUP) for role, name in names.items()}
             for role, formula in formulas.items():
                 operands = {name: _listed(arrays[name]) for name in formula.names}
                 columns[role] = formula.values(operands, size)
@@ -210,9 +210,9 @@ def _geometries(values: Array) -> list[bytes | None] | Array:
     return values if is_packed else _with_gaps(values, None).tolist()
 
 
-def _values(values: Array) -> Array:
+def _values(values: Array, as_objects: bool) -> Array:
     """A copy, since the stream reuses its memory."""
-    if values.dtype.kind in "biuf":
+    if values.dtype.kind in "biuf" and not as_objects:
         return _with_gaps(values.astype(float), np.nan)
     return np.array(_listed(values), dtype=object)
 

@@ -22,7 +22,7 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 from ....core import InputError
 from ....core.support import Array
 from ...parameters.values import is_null
-from ..points.records import Batch, Column
+from ..points.records import GROUP, Batch, Column
 from .zones import with_zones
 
 _BATCH = 8192
@@ -62,7 +62,10 @@ def read_batches(
         geometries = (
             [feature.geometry().asWkb().data() for feature in batch] if with_geometry else None
         )
-        values = {role: as_array(list(map(getter, batch))) for role, getter in reads.items()}
+        values = {
+            role: as_array(list(map(getter, batch)), role == GROUP)
+            for role, getter in reads.items()
+        }
         yield Batch(len(batch), geometries, values)
 
 
@@ -113,11 +116,11 @@ def evaluator(column: Column, context: QgsExpressionContext) -> Callable[[QgsFea
     return evaluate
 
 
-def as_array(values: list[Any]) -> Array:
+def as_array(values: list[Any], as_objects: bool = False) -> Array:
     """Floats with NaN for NULL if all are numbers; otherwise objects with None for NULL."""
-    if not set(map(type, values)) <= {int, float, bool}:
+    if as_objects or not set(map(type, values)) <= {int, float, bool}:
         values = [None if is_null(value) else value for value in values]
-        if not set(map(type, values)) <= {int, float, bool, type(None)}:
+        if as_objects or not set(map(type, values)) <= {int, float, bool, type(None)}:
             objects = np.empty(len(values), object)
             for index, value in enumerate(values):  # a value may itself be a list
                 objects[index] = value

@@ -28,6 +28,7 @@ from ..points.records import Column, Records
 from . import features
 
 _HEADER = 9  # bytes of a line string's WKB
+_SAG = 0.02  # metres from a curve to its chords; well within the distance at which lines join
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,8 @@ def read_lines(
     context.setFields(rows.fields())
     getters = features.getters(rows.fields(), columns, context)
     ids, parts, owners, whole, total = [], [], [], [], max(rows.featureCount(), 1)
+    crs = stated(rows.sourceCrs())
+    sag = _SAG / (sphere_of(crs).scales(0.0)[1] if is_geographic(crs) else 1)
     values: dict[str, list[object]] = {role: [] for role in columns}
     for number, feature in enumerate(features.iterate(rows, QgsFeatureRequest())):
         if not number % 512:
@@ -81,7 +84,7 @@ def read_lines(
         ids.append(feature.id())
         if keeps_features:
             whole.append(feature)
-        for part in _plain_parts(feature.geometry()):
+        for part in _plain_parts(feature.geometry(), sag):
             parts.append(part[_HEADER:])
             owners.append(number)
         for role, getter in getters.items():
@@ -95,7 +98,7 @@ def read_lines(
         np.arange(len(ids)),
         np.zeros(len(ids)),
         arrays,
-        stated(rows.sourceCrs()),
+        crs,
         title=rows.sourceName(),
         fields=columns,
     )
@@ -128,7 +131,7 @@ def report_lines(reporter: Reporter, name: str, records: Records) -> None:
         )
 
 
-def _plain_parts(geometry: QgsGeometry) -> Iterator[bytes]:
+def _plain_parts(geometry: QgsGeometry, sag: float) -> Iterator[bytes]:
     """The WKB of each line, straight between its vertices and without Z or M."""
     if geometry.wkbType() == QgsWkbTypes.Type.LineString:
         if not geometry.isEmpty():
@@ -136,12 +139,15 @@ def _plain_parts(geometry: QgsGeometry) -> Iterator[bytes]:
         return
     for part in () if geometry.isNull() else geometry.constParts():
         if isinstance(part, QgsCurve) and not part.isEmpty():
-            line = part.curveToLine()
+            line = part.curveToLine()  # a chord for each degree, too few on a wide curve
+            if part.hasCurvedSegments():
+                by_distance = QgsCurve.SegmentationToleranceType.MaximumDifference
+                line = max(line, part.curveToLine(sag, by_distance), key=QgsCurve.nCoordinates)
             line.dropZValue()
             line.dropMValue()
             yield line.asWkb().data()
         elif part.partCount() > 1 or QgsWkbTypes.isMultiType(part.wkbType()):
-            yield from _plain_parts(QgsGeometry(part.clone()))
+            yield from _plain_parts(QgsGeometry(part.clone()), sag)
 
 
 def _on_the_map(

@@ -40,7 +40,7 @@ def count_in_cells(
     metric, layout = system.metric, read_layout(reporter, settings, system)
     mask = read_mask(reporter, settings, system, layout)
     far = find_strays(settings, metric, events.x, events.y)
-    report_strays(reporter, settings, system, events.x, events.y, far)
+    report_strays(reporter, settings, system, (events.x, events.y), far)
     shown = ~(far & settings.shows_main_body)
     hull = None if settings.has_area else Hull(events.x[shown], events.y[shown], metric)
     bounds = layout.extent or cast("Mask", mask or hull).bounds

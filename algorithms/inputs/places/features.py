@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -26,7 +27,7 @@ from ....core.points import Pairs
 from ....core.support import Array
 from ...runtime.reporter import Reporter
 from ...runtime.run import Parameter
-from ..crs.facts import stated
+from ..crs.facts import is_geographic, sphere_of, stated
 from ..layers.features import iterate
 from ..points.records import TableSettings
 from ..tables.reading import gather, table_of, table_positions
@@ -52,6 +53,10 @@ class Features:
     def are_polygons(self) -> bool:
         return bool(QgsWkbTypes.geometryType(self.kind) == QgsWkbTypes.GeometryType.PolygonGeometry)
 
+    @property
+    def period(self) -> float:
+        return sphere_of(self.crs).period if is_geographic(self.crs) else math.inf
+
     def take(self, indices: Array) -> Features:
         rows, shapes = (
             [each[index] for index in indices.tolist()] for each in (self.rows, self.geometries)
@@ -60,7 +65,8 @@ class Features:
 
     def centres(self) -> Array:
         """A row for x and one for y; NaN for an empty geometry."""
-        centres = (each.centroid() for each in self.geometries)
+        period = self.period
+        centres = (_in_one_piece(each, period).centroid() for each in self.geometries)
         return (
             np.array(
                 [(np.nan, np.nan) if each.isEmpty() else tuple(each.asPoint()) for each in centres]
@@ -68,6 +74,18 @@ class Features:
             .reshape(-1, 2)
             .T
         )
+
+
+def _in_one_piece(shape: QgsGeometry, period: float) -> QgsGeometry:
+    """With parts that were split at 180° side by side again."""
+    if not shape.isMultipart() or not shape.boundingBox().width() > period / 2:
+        return shape
+    parts, middle = shape.asGeometryCollection(), shape.boundingBox().center().x()
+    for part in parts:
+        if part.boundingBox().center().x() < middle:
+            part.translate(period, 0)
+    joined = QgsGeometry.collectGeometry(parts)
+    return joined if joined.boundingBox().width() < period / 2 else shape
 
 
 def read_features(
@@ -130,8 +148,21 @@ def touching_polygons(reporter: Reporter, features: Features, name: str) -> Pair
             elif shape.distance(shapes[other]) > gap:
                 continue
             pairs.append((number, other))
+    if whole.width() >= features.period - gap:
+        pairs = sorted({*pairs, *_touching_at_the_seam(features, index, gap)})
     firsts, seconds = np.array(pairs, np.intp).reshape(-1, 2).T
     return touching(firsts, seconds, len(shapes))
+
+
+def _touching_at_the_seam(
+    features: Features, index: QgsSpatialIndex, gap: float
+) -> Iterator[tuple[int, int]]:
+    for number, shape in enumerate(features.geometries):
+        copy = QgsGeometry(shape)
+        copy.translate(features.period, 0)
+        for other in index.intersects(copy.boundingBox().buffered(gap)):
+            if other != number and copy.distance(features.geometries[other]) <= gap:
+                yield min(number, other), max(number, other)
 
 
 def _refuse_overlap(first: QgsGeometry, second: QgsGeometry, name: str) -> None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....core import InputError
+from ....core.clusters import FEWEST_PERIODS, MOST_PERIODS
 from ....core.support import Array, round_number
 from ....core.temporal import DAY, TIME_UNITS, Timeline
 from ...runtime.reporter import Reporter
@@ -58,6 +59,12 @@ def read_periods(
         )
     events.columns["period"] = np.searchsorted(edges, times, "right") - 1
     events.drop((times < edges[0]) | (times >= edges[-1]), "a time in none of the periods")
+    if len(events) and (empty := len(ends) - len(np.unique(events.columns["period"]))):
+        reporter.warn(
+            f"No event lies in {empty:,} of the {len(ends):,} periods, where no place can be hot, "
+            "so steady hot spots may read as sporadic; set a longer STEP, or START and END to "
+            "leave out a gap in the record."
+        )
     return Periods(ends, words, last)
 
 
@@ -68,6 +75,9 @@ def _usual_step(times: Array, timeline: Timeline) -> tuple[Timeline, float]:
     if not timeline.has_dates:
         step = round_number(span / _USUAL_PERIODS)
         return timeline, step if np.any(times % 1) else max(step, 1.0)
+    # Days are the default, so any other unit was asked for.
+    if timeline.unit != "days" and FEWEST_PERIODS <= span / timeline.unit_length < MOST_PERIODS - 2:
+        return timeline, 1.0
     options = [(Timeline(unit, True), float(step)) for unit, step in _STEPS]
     if not np.any(times % DAY):  # dates without a clock
         options = [each for each in options if each[0].unit_length >= DAY]

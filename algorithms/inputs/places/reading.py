@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -93,7 +94,7 @@ def read_counted_places(reporter: Reporter, settings: PlaceSettings) -> Places:
     areas = _read_areas(reporter, settings.areas) if settings.areas else None
     events, periods = _read_events(reporter, settings)
     on_map = (
-        replace(settings.map, crs=None if is_unknown(areas.crs) else areas.crs)
+        replace(settings.map, crs=None if is_unknown(areas.crs) else areas.crs, fixed_by="AREAS")
         if areas
         else settings.map
     )
@@ -104,13 +105,7 @@ def read_counted_places(reporter: Reporter, settings: PlaceSettings) -> Places:
     if areas:
         (x, y), coverage = areas.centres(), None
         neighbours = _neighbours(reporter, settings, areas, x, y, system)
-        rings = (
-            [ring for part in polygon_parts(each) for ring in rings_of(part)]
-            for each in areas.geometries
-        )
-        owners = run_aside(
-            lambda: polygon_holding(events.x, events.y, rings), reporter.check_cancelled
-        )
+        owners = run_aside(partial(_holding, areas, events), reporter.check_cancelled)
     else:
         areas, owners, neighbours, coverage = count_in_cells(
             reporter, settings.map, system, events, settings.is_hexagonal, settings.radius
@@ -130,6 +125,19 @@ def read_counted_places(reporter: Reporter, settings: PlaceSettings) -> Places:
         else np.bincount(slots, np.square(weights), values.size).reshape(shape)
     )
     return Places(areas, values, Counts(squares, coverage), neighbours, events.title, periods)
+
+
+def _holding(areas: Features, events: Records) -> Array:
+    """Each event's polygon, or -1. Longitudes may be counted differently in the two."""
+    owners = np.full(len(events), -1)
+    for shift in (0, areas.period, -areas.period) if math.isfinite(areas.period) else (0,):
+        if len(left := np.flatnonzero(owners < 0)):
+            rings = (
+                [ring for part in polygon_parts(each) for ring in rings_of(part)]
+                for each in areas.geometries
+            )
+            owners[left] = polygon_holding(events.x[left] + shift, events.y[left], rings)
+    return owners
 
 
 def _read_events(reporter: Reporter, settings: PlaceSettings) -> tuple[Records, Periods | None]:

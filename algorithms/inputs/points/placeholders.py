@@ -47,7 +47,7 @@ def place_points(
         lost = ~(np.isfinite(records.x) & np.isfinite(records.y))
         records.drop(lost, f"a position that {name_of(system.crs)} cannot show")
     if len(records) and system.metric.is_flat and not is_local(system.crs):
-        warn_of_distortion(reporter, records, system)
+        warn_of_distortion(reporter, settings, records, system)
 
 
 def find_strays(settings: MapSettings, metric: Metric, x: Array, y: Array) -> Array:
@@ -85,18 +85,20 @@ def report_strays(
     reporter: Reporter,
     settings: MapSettings,
     system: CoordinateSystem,
-    x: Array,
-    y: Array,
+    places: tuple[Array, Array],
     far: Array,
+    lines: Array | None = None,
 ) -> None:
-    metric, unit = system.metric, system.unit
-    count = np.count_nonzero(far)
-    if not count:
+    """Where the points are vertices, `lines` has the number of each one's line."""
+    (x, y), metric, unit = places, system.metric, system.unit
+    if not far.any():
         return
+    noun, owners = ("point", np.arange(len(x))) if lines is None else ("line", lines)
+    count, others = (len(np.unique(owners[each])) for each in (far, ~far))
     position = f"({x[far][0]:.10g}, {y[far][0]:.10g})"
-    subject = f"A stray point at {position} lies"
+    subject = f"A stray {noun} at {position} lies"
     if count > 1:
-        subject = f"{count:,} stray points, such as the one at {position}, lie"
+        subject = f"{count:,} stray {noun}s, such as the one at {position}, lie"
     if settings.shows_main_body:
         whole = covering(x, y, 0.0, metric)
         size = max(whole.east - whole.west, whole.north - whole.south) * metric.scales(0.0)[1]
@@ -105,11 +107,11 @@ def report_strays(
         if settings.has_radius is not None:
             cure += f" and RADIUS to {radius:.12g}"
         reporter.warn(
-            f"{subject} far from the rest, off this map of the other {len(x) - count:,}; to map "
+            f"{subject} far from the rest, off this map of the other {others:,}; to map "
             f"them all, set {cure}, or {_CURE}."
         )
     elif settings.has_area:
-        reporter.warn(f"{subject} far from the rest; filter out such points if they are errors.")
+        reporter.warn(f"{subject} far from the rest; filter out such {noun}s if they are errors.")
     else:
         body = covering(x[~far], y[~far], 0.0, metric)
         margin = max(body.east - body.west, body.north - body.south) / 4

@@ -23,6 +23,7 @@ class Column(NamedTuple):
 
 
 ANY_DATES = Column("TIME_FIELD", "")  # whichever field holds them
+GROUP = "group"  # the role whose values are names, so that a long id must not become a float
 HEIGHT = "height"  # the role of a WKT column whose Z is wanted too
 
 

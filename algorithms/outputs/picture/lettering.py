@@ -32,8 +32,9 @@ class Lettering:
         return self._metrics.horizontalAdvance(text) / _ENLARGED
 
     def shortened(self, text: str, width: float) -> str:
+        """In the middle, since long names often differ only at their end."""
         line = " ".join(text.split())
-        return self._metrics.elidedText(line, Qt.TextElideMode.ElideRight, width * _ENLARGED)
+        return self._metrics.elidedText(line, Qt.TextElideMode.ElideMiddle, width * _ENLARGED)
 
     def wrapped(self, text: str, width: float, most: int = 4) -> list[str]:
         lines: list[str] = []

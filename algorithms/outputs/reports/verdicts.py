@@ -123,10 +123,10 @@ def mean_verdict(found: Findings, overall: float, points: str) -> str:
 
 def forecast_verdict(forecast: Forecast, coverage: float, horizon: str) -> str:
     return (
-        f"Replayed on the last {counted(forecast.horizons, 'horizon')} of {horizon}, the densest "
-        f"{coverage:g}% of the area caught {forecast.hit_rate:.0%} of the "
-        f"{counted(forecast.events, 'event')} that followed, {figure(forecast.pai, 2)} times its "
-        "share."
+        f"Replayed on {counted(forecast.horizons, 'recent horizon')} of {horizon} with "
+        f"{counted(forecast.events, 'event')}, the densest {coverage:g}% of the area caught on "
+        f"average {forecast.hit_rate:.0%} of a horizon's events, {figure(forecast.pai, 2)} times "
+        "its share."
     )
 
 

@@ -11,17 +11,22 @@ from ...inputs.places.features import Features
 from ..destinations.destination import Destination
 from .table import Look, Shapes, write_table
 
+_DBF_LETTERS, _ANY_LETTERS = 10, 1000  # of a field's name
+
 
 def write_features(
     output: Destination, features: Features, results: dict[str, Array], look: Look | None = None
 ) -> None:
     """NaN is written as NULL. A field of the user's that has a result's name gets a number."""
-    taken, columns = {*results, *map(str.lower, features.columns)}, {}
+    path = output.address and output.address.path
+    letters = _DBF_LETTERS if path and path.suffix.lower() in (".shp", ".dbf") else _ANY_LETTERS
+    reserved, columns = {name[:letters] for name in results}, {}
+    taken = reserved | {name[:letters].lower() for name in features.columns}
     for name, kind in features.columns.items():
-        if name.lower() in results:
-            renamed = next(
-                f"{name}_{number}" for number in count(1) if f"{name}_{number}".lower() not in taken
-            )
+        if name[:letters].lower() in reserved:
+            options = (f"{name[: letters - 1 - len(str(n))]}_{n}" for n in count(1))
+            renamed = next(each for each in options if each.lower() not in taken)
+            taken.add(renamed.lower())
             output.reporter.log(
                 f'The field "{name}" is written as "{renamed}", as a result has its name.'
             )

@@ -1,5 +1,6 @@
 """Density along streets, of lines and by groups, through Processing."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -250,6 +251,59 @@ def test_a_path_without_an_end_does_not_run_to_the_origin():
     assert outcome.grid.bounds.east < -80
 
 
+@pytest.mark.parametrize("count", [6, 40])
+def test_a_fix_at_the_origin_of_a_grid_is_left_out(count):
+    track = [(1000 * step / count, 30 * (step % 2)) for step in range(count)]
+    clean = run("linedensity", INPUT=lines([track]))
+    found = run("linedensity", INPUT=lines([[*track[:3], (-EAST, -NORTH), *track[3:]]]))
+    np.testing.assert_allclose(found.values, clean.values, rtol=1e-6)
+    assert "Left out 1 vertex at (0, 0)" in found.log.warnings
+
+
+def test_a_line_may_start_at_the_origin():
+    shape = layer(["LineString(0 0, 1000 0, 1000 10)"], UTM, "LineString")
+    assert "1 line (1,010 m)" in run("linedensity", INPUT=shape)["VERDICT"]
+
+
+def test_a_stray_line_does_not_shrink_the_town():
+    town = np.random.default_rng(0).uniform(0, 1000, (40, 2, 2)).tolist()
+    source = lines([*town, [(300_000, 0), (300_000, 800)]])
+    clean, found = (run("linedensity", INPUT=each) for each in (lines(town), source))
+    assert found.grid == clean.grid
+    assert "A stray line at" in found.log.warnings
+    whole = run("linedensity", INPUT=source, KEEP_PLACEHOLDERS=True, COLUMNS=300)
+    assert whole.grid.bounds.east > EAST + 300_000
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_route_breaks_at_the_edge_of_the_map(order):
+    def mapped(*shapes):
+        texts = [f"LineString({', '.join(each[::order])})" for each in shapes]
+        source = layer(texts, "EPSG:4326", "LineString", w=[3.0] * len(texts))
+        options = {"TARGET_CRS": "EPSG:8857", "RADIUS": 500_000, "PIXEL_SIZE": 100_000}
+        extent = "-18e6,18e6,-1e6,1e6 [EPSG:8857]"
+        return run("linedensity", INPUT=source, WEIGHT_FIELD="w", EXTENT=extent, **options).values
+
+    expected = mapped(["140 0", "179.999999 0"], ["-179.999999 0", "-120 0"])
+    np.testing.assert_allclose(mapped(["140 0", "-120 0"]), expected, atol=1e-3 * expected.max())
+
+
+def test_streets_that_end_on_a_wide_curve_join_it():
+    def at(degrees, radius=5000):
+        angle = np.radians(degrees)
+        return f"{EAST + radius * np.cos(angle)} {NORTH + radius * np.sin(angle)}"
+
+    sides = [f"CompoundCurve(({at(each)}, {at(each, 5400)}))" for each in (10.5, 20.5, 30.5)]
+    arc = f"CompoundCurve(CircularString({at(0)}, {at(20)}, {at(40)}))"
+    network = layer([arc, *sides], UTM, "CompoundCurve")
+    found = along(INPUT=layer([(EAST + 5000, NORTH)]), NETWORK=network)
+    assert (found["JUNCTIONS"], found["PARTS"]) == (3, 1)
+
+
+def test_a_distorted_network_is_to_be_reprojected():
+    assert "reproject NETWORK" in along(NETWORK=lines(crs="EPSG:3395")).log.warnings
+
+
 def test_points_and_lines_are_each_sent_to_their_own_tool():
     with pytest.raises(QgsProcessingException, match="heatfield:linedensity"):
         run("kerneldensity", INPUT=lines())
@@ -285,6 +339,28 @@ def test_a_band_for_each_group(values, names, is_table, tmp_path):
         own = places[[str(kind) == name for kind in kinds]]
         expected = kernel_density(*own.T, radius=outcome["RADIUS_USED"], grid=outcome.grid).values
         np.testing.assert_allclose(band, expected, atol=1e-5 * band.max())
+
+
+@pytest.mark.parametrize("suffix", [None, "gpkg"])
+@pytest.mark.parametrize("values", [[2**60, 2**60 + 1], ["2,5", "10,5"], ["2 000", "10 000"]])
+def test_groups_keep_their_exact_names(values, suffix, tmp_path):
+    source = layer(placed(EVENTS), kind_of=[values[1], values[0], None])
+    source = save(source, tmp_path / f"a.{suffix}") if suffix else source
+    found = gdal.Open(
+        run("kerneldensity", INPUT=source, GROUP_FIELD="kind_of", RADIUS=50)["OUTPUT"]
+    )
+    assert [found.GetRasterBand(n).GetDescription() for n in (1, 2)] == list(map(str, values))
+
+
+def test_a_far_group_is_named_with_a_cure_that_keeps_its_radius():
+    places = np.random.default_rng(0).normal(0, 100, (208, 2))
+    places[200:, 0] += 20_000
+    source = layer(placed(places), who=["near"] * 200 + ["far"] * 8)
+    options = {"INPUT": source, "GROUP_FIELD": "who", "RADIUS_BY_GROUP": True}
+    warnings = run("kerneldensity", **options).log.warnings
+    assert 'All points of "far"' in warnings
+    (extent,) = re.findall(r"set EXTENT to (\S+), or turn on", warnings)
+    assert run("kerneldensity", EXTENT=extent, **options).values[0].max() > 0
 
 
 def test_thousands_of_groups_are_refused():

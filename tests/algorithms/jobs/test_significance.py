@@ -90,6 +90,48 @@ def test_the_rim_is_no_cold_spot_but_a_hole_is(tmp_path, shape, area):
     assert found[1]["COLD_PLACES"] > 10
 
 
+@pytest.mark.parametrize("options", [{}, {"EXTENT": "0,1000,0,1000", "CELL_SHAPE": 1}])
+def test_a_thin_rim_does_not_make_the_middle_hot(tmp_path, options):
+    for seed in range(3):
+        rows = np.random.default_rng(seed).uniform(0, 1000, (20_000, 2))
+        np.savetxt(tmp_path / "a.csv", rows, "%.2f", ",", header="x,y", comments="")
+        found = run("gistar", INPUT=tmp_path / "a.csv", PIXEL_SIZE=45, RADIUS=250, **options)
+        assert found["HOT_PLACES"] == found["COLD_PLACES"] == 0
+
+
+@pytest.mark.parametrize("radius", [None, 170_000])
+@pytest.mark.parametrize("west", [175.0, 175.5])
+def test_areas_across_180_degrees_are_as_anywhere(west, radius):
+    def wrapped(x):
+        return (x + 180) % 360 - 180
+
+    def square(x, y):
+        sides = [(x, 180), (-180, x - 359)] if x < 180 < x + 1 else [(x, x + 1)]
+        return f"MULTIPOLYGON({','.join(box(a, y, b, y + 1) for a, b in sides)})"
+
+    offsets, found = np.random.default_rng(2).uniform(0, [10, 4], (900, 2)), []
+    for start in west, west - 100:
+        squares = [square(wrapped(start + x), y) for x in range(10) for y in range(4)]
+        areas = layer(squares, "EPSG:4326", "MultiPolygon")
+        points = layer(offsets + np.array([start, 0]), "EPSG:4326")
+        outcome = run("gistar", INPUT=points, AREAS=areas, RADIUS=radius)
+        found.append(table(outcome["OUTPUT"], "value", "z"))
+    np.testing.assert_allclose(*found, atol=1e-9)
+
+
+def test_results_keep_their_names_in_a_shapefile(tmp_path):
+    own = {name: [77] * 100 for name in ("confidence", "confidence_old")}
+    areas = layer(SQUARES, kind="Polygon", **own)
+    found = QgsVectorLayer(
+        run("gistar", INPUT=events(), AREAS=areas, OUTPUT=tmp_path / "a.shp")["OUTPUT"]
+    )
+    assert table(found, "confiden_1", "confiden_2", "confidence").max(axis=1).tolist() == [
+        77,
+        77,
+        3,
+    ]
+
+
 def test_chicago_from_its_rows(shared_data, tmp_path):
     header, *rows = gzip.decompress(
         shared_data("crime/chicago_assaults_2010_2019.csv.gz").read_bytes()
@@ -172,6 +214,17 @@ def test_a_partial_last_period_has_a_cure():
     assert "last period" not in run("gistar", END="2022-10-01", **options).log.warnings
 
 
+def test_weeks_of_dates_that_end_early_or_have_a_gap():
+    days = [day if day[:7] != "2021-06" else "2021-01-01" for day in DATES]
+    options = {"INPUT": layer(EVEN, day=days), "TIME_FIELD": "day", "TIME_UNIT": 4}
+    outcome = run("gistar", **options)
+    assert (outcome["PERIODS"], outcome["TIME_UNIT_USED"]) == (105, 4)
+    assert "No event lies in 3 of the 105 periods" in outcome.log.warnings
+    assert "set END to 2022-12-30" in outcome.log.warnings
+    cured = run("gistar", END="2022-12-30", **options)
+    assert (cured["PERIODS"], "last period" in cured.log.warnings) == (104, False)
+
+
 @pytest.mark.parametrize(
     ("extra", "options", "words"),
     [
@@ -245,6 +298,12 @@ def test_no_p_where_none_would_hold(tmp_path, options, words):
     with pytest.raises(QgsProcessingException, match=words):
         run("densitychange", INPUT=events(), OUTPUT_SIGNIFICANCE=tmp_path / "a.gpkg", **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_the_same_events_under_another_name_are_shared():
+    sides = {"INPUT": events(), "INPUT_B": events(), "PERIOD": "2021/2022", "PERIOD_B": "2022"}
+    with pytest.raises(QgsProcessingException, match="they share some"):
+        run("densitychange", OUTPUT_SIGNIFICANCE="memory:", **sides)
 
 
 def test_weights_are_left_out_and_that_is_said():
@@ -322,7 +381,7 @@ def test_the_hit_rate_is_that_of_maps_from_earlier_events():
         shares.append(np.mean(past[99 - rows, columns] > np.quantile(past, 0.9)))
     assert outcome["HIT_RATE"] == pytest.approx(np.mean(shares), abs=1e-3)
     assert outcome["PAI"] == pytest.approx(10 * outcome["HIT_RATE"])
-    assert "Replayed on the last 2 horizons of 30 days" in outcome["VERDICT"]
+    assert "Replayed on 2 recent horizons of 30 days" in outcome["VERDICT"]
 
 
 def test_random_events_cannot_be_forecast_and_the_choice_repeats():
@@ -369,6 +428,13 @@ def test_the_choice_does_not_see_the_horizons_that_score_it():
 def test_bad_forecasts(options, words):
     with pytest.raises(QgsProcessingException, match=words):
         run("temporaldensity", INPUT=events(), **{"FORECAST_HORIZON": 30, **options})
+
+
+def test_a_mistyped_year_is_named_with_a_cure():
+    options = {"INPUT": layer(EVEN, day=["2029-05-05", *DATES[1:]]), "FORECAST_HORIZON": 30}
+    with pytest.raises(QgsProcessingException, match=r"before 202[89].*an earlier TIME"):
+        run("temporaldensity", **options)
+    assert run("temporaldensity", TIME="2023-01-01", **options)["PAI"] > 0
 
 
 @pytest.mark.parametrize(
