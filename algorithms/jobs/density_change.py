@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
+from ...core.density import Estimator
+from ...core.support import run_aside
 from ...core.temporal import (
     COMPARISONS,
     Snapshot,
@@ -14,7 +18,7 @@ from ...core.temporal import (
 from ..inputs.density_input import DensitySettings, read_density_input
 from ..inputs.density_output import density_unit, read_estimator
 from ..inputs.text.time_counts import TimeSettings
-from ..inputs.timing import period_owner, read_moment
+from ..inputs.timing import outruns_the_record, period_owner, read_moment
 from ..outputs.destinations.destination import Destination
 from ..outputs.rasters.raster import About, RasterOutput
 from ..outputs.reports.verdicts import comparison_verdict, extremes_verdict, significance_verdict
@@ -75,9 +79,8 @@ def execute(run: Run, outputs: dict[str, Destination]) -> None:
     found = output.write(
         tiles, estimator.grid, About(first.system.crs, unit, title, first.radius_words)
     )
-    totals = _totals(
-        sides, periods or ["A", "B"], any("weight" in each.columns for each in settings.sides)
-    )
+    count = partial(_totals, settings, sides, periods or ["A", "B"], estimator)
+    totals = run_aside(count, reporter.check_cancelled)
     reporter.conclude(f"{totals} {tested or extremes_verdict(found)}".strip())
 
 
@@ -111,16 +114,32 @@ def _periods(settings: TimeSettings) -> list[str]:
     return names if len(set(names)) == 2 else []
 
 
-def _totals(sides: tuple[Snapshot, Snapshot], names: list[str], is_weighted: bool) -> str:
+def _totals(
+    settings: DensitySettings,
+    sides: tuple[Snapshot, Snapshot],
+    names: list[str],
+    estimator: Estimator,
+) -> str:
     """Only where events count equally, so that there is a plain total."""
     if any(side.kernel and side.kernel.name != "window" for side in sides):
         return ""
+    spans = [side.kernel.span(side.time) if side.kernel else None for side in sides]
     counting = [
-        side.points.during(*side.kernel.span(side.time)) if side.kernel else side.points
-        for side in sides
+        side.points.during(*span) if span else side.points for side, span in zip(sides, spans)
     ]
-    counts = [float(each.weights.sum()) if is_weighted else len(each) for each in counting]
+    shown = (
+        [each.take(estimator.shows(each)) for each in counting]
+        if settings.map.has_area
+        else counting
+    )
+    is_weighted = any("weight" in each.columns for each in settings.sides)
+    counts = [float(each.weights.sum()) if is_weighted else len(each) for each in shown]
     noun = "" if is_weighted else "event" if sides[0].kernel else "point"
     lengths = [side.kernel.bandwidth if side.kernel else 1.0 for side in sides]
-    caveat = " They differ in length." if max(lengths) > 1.15 * min(lengths) else ""
-    return comparison_verdict(names, counts, noun) + caveat
+    words = [comparison_verdict(names, counts, noun, lengths)]
+    if sum(map(len, shown)) < sum(map(len, counting)):
+        words = [f"On this map, {words[0]}"]
+    for name, side, span, each in zip(names, sides, spans, counting):
+        if span and len(each) and outruns_the_record(side.points.times, *span):
+            words.append(f"The record covers only a part of {name}.")
+    return " ".join(words)

@@ -14,14 +14,17 @@ from ...core import InputError
 from ...core.density import thresholds
 from ...core.support import Array, Progress, run_aside, stage
 from ..inputs.rasters.density_raster import DensityRaster, read_density_raster
+from ..inputs.rasters.raster_file import RasterFile
 from ..outputs.destinations.destination import Destination
 from ..outputs.styles.patch_style import hot_spot_look, ranges_look
+from ..outputs.styles.period_names import period_names, starts_with_level
+from ..outputs.styles.scale import Kind
 from ..outputs.vectors.patches import outline_patches
 from ..outputs.vectors.table import Look, Shapes, write_table
 from ..parameters.translation import tr
 from ..runtime.reporter import Reporter
 from ..runtime.run import Run
-from ..runtime.wording import counted, figure
+from ..runtime.wording import MILE, counted, figure
 
 _TOLD = 4  # bands, in the verdict
 _COLUMNS = {
@@ -37,31 +40,35 @@ def execute(run: Run, outputs: dict[str, Destination]) -> None:
     bands = range(1, layer.bandCount() + 1) if has_all and layer else [run.integer("BAND") or 1]
     # The widest level that is still a hot spot, and no home range.
     leading = next((level for level in levels if level <= 50), levels[-1])
-    rows, polygons, verdicts, empty = [], [], {}, []
+    rows, polygons, verdicts, empty, negative = [], [], {}, [], 0
     for index, band in enumerate(bands):
         raster = read_density_raster(reporter.muted() if index else reporter, layer, band)
+        if not index:
+            names = _band_names(raster.file)
+        negative += raster.negative
         if len(bands) > 1 and not raster.values.any():
-            empty.append(raster.label)
+            empty.append(names[raster.label])
             continue
         if has_all:
-            reporter.feedback.pushInfo(f"{raster.label}:")
+            reporter.feedback.pushInfo(f"{names[raster.label]}:")
         share = reporter.progress(0.95 * index / len(bands), 0.95 * (index + 1) / len(bands))
         patches = list(_all_levels(reporter, raster, levels, share))
         rows += [row + [raster.label] * has_all for row, _ in patches]
         polygons += [polygon for _, polygon in patches]
         found = [dict(zip(_COLUMNS, row)) for row, _ in patches if row[0] == leading]
         verdicts[raster.label] = _verdict(found, raster)
+    _warn_if_no_density(reporter, raster.file, bands[-1], negative)
     _report_empty(reporter, empty, len(bands))
     is_counted = raster.amount is not None and not raster.is_weighted
     dress = partial(hot_spot_look, levels=levels, labelled=leading, is_counted=is_counted)
     if len(verdicts) > 1:
-        dress = partial(ranges_look, names=list(verdicts))
+        dress = partial(ranges_look, names={label: names[label] for label in verdicts})
     title = tr("Hot spots of {}").format(raster.title.removeprefix(tr("Density of {}").format("")))
     columns = {**_COLUMNS, "band": str} if has_all else _COLUMNS
     shapes = Shapes(polygons, QgsWkbTypes.Type.MultiPolygon, raster.crs)
     write_table(outputs["OUTPUT"], columns, rows, shapes, Look(dress, title))
     reporter.report("PATCHES", len(rows))
-    told = [f"{name}: " * has_all + verdict for name, verdict in verdicts.items()]
+    told = [f"{names[label]}: " * has_all + verdict for label, verdict in verdicts.items()]
     reporter.conclude(
         " ".join(told[:_TOLD])
         + f" The log has the other {len(told) - _TOLD:,}." * (len(told) > _TOLD)
@@ -80,6 +87,25 @@ def _all_levels(
         progress(0.3 + 0.7 * done / len(levels))
 
 
+def _band_names(file: RasterFile) -> dict[str, str]:
+    """By their descriptions, which in a series are only the times mapped."""
+    labels = [file.label(band) or str(band) for band in range(1, file.bands + 1)]
+    return dict(zip(labels, period_names(labels, file.setting)))
+
+
+def _warn_if_no_density(reporter: Reporter, file: RasterFile, band: int, negative: int) -> None:
+    if negative:
+        reporter.warn(
+            f"The density is negative in {counted(negative, 'cell')}, and taken as 0 there."
+        )
+    is_level = band == 1 and starts_with_level(file.setting)
+    if file.setting("SURFACE") not in ("", Kind.DENSITY.value) and not is_level:
+        reporter.warn(
+            "INPUT is not a density, so shares of its total may mean little; for hot spots of "
+            "events, give a raster from Kernel density."
+        )
+
+
 def _report_empty(reporter: Reporter, names: list[str], bands: int) -> None:
     if len(names) == bands:
         raise InputError("No band has a cell above 0, so there are no hot spots; choose a density.")
@@ -92,7 +118,7 @@ def _verdict(patches: list[dict[str, Any]], raster: DensityRaster) -> str:
     whole = "the total"
     if raster.amount is not None:
         total = sum(patch["events"] for patch in patches) / share
-        whole = f"the {counted(round(total) if total >= 10 else total, 'event')}"
+        whole = f"the {counted(round(total) if 10 <= total < 1000 else float(total), 'event')}"
         whole = f"the total weight of {figure(total)}" if raster.is_weighted else whole
     part = "half" if round(100 * share) == 50 else f"{figure(100 * share, 2)}%"
     verdict = (
@@ -109,8 +135,8 @@ def _verdict(patches: list[dict[str, Any]], raster: DensityRaster) -> str:
 
 
 def _area(km2: float, raster: DensityRaster) -> str:
-    if raster.in_miles:
-        return f"{figure(km2 / 1.609344**2)} mi²"
+    if raster.file.in_miles:
+        return f"{figure(km2 / MILE**2)} mi²"
     return f"{figure(km2)} km²" if km2 >= 0.01 else f"{figure(1e6 * km2)} m²"
 
 

@@ -82,7 +82,11 @@ def _lay_out(
     if extent and not raster.crop(extent):
         raise InputError("EXTENT lies off the raster; check its CRS, or unset it.")
     panels, captions = _panels(reporter, wishes, raster)
-    title = wishes.title or raster.setting("TITLE") or name
+    title = raster.setting("TITLE") or name
+    if wishes.band == 1 and starts_with_level(raster.setting):
+        subject = title.removeprefix(tr("Change in density of {}").format(""))
+        title = tr("Density of {}").format(subject)
+    title = wishes.title or title
     points = read_points(reporter, wishes.points, raster.crs)
     outlines = read_outlines(reporter, wishes.outline, raster.crs)
     bounds = extent or raster.bounds

@@ -14,7 +14,7 @@ from ...core.support import Array, run_aside
 from ..inputs.places.features import whole_features
 from ..inputs.streets import Streets, StreetSettings, read_streets
 from ..outputs.destinations.destination import Destination
-from ..outputs.styles.street_style import street_look
+from ..outputs.styles.street_style import Unit, street_look
 from ..outputs.vectors.features import write_features
 from ..outputs.vectors.pieces import write_pieces
 from ..outputs.vectors.table import Look
@@ -23,7 +23,7 @@ from ..requests.density import size
 from ..requests.points import column_from, map_settings, table_settings
 from ..runtime.reporter import Reporter
 from ..runtime.run import Parameter, Run
-from ..runtime.wording import counted, figure, length
+from ..runtime.wording import MILE, counted, figure, length, wants_miles
 
 
 def execute(run: Run, outputs: dict[str, Destination]) -> None:
@@ -39,7 +39,9 @@ def execute(run: Run, outputs: dict[str, Destination]) -> None:
     )
     for warning in warnings:
         reporter.warn(warning)
-    unit = tr("weight per km") if settings.columns else tr("events per km")
+    side, factor = ("mi", MILE) if wants_miles(str(settings.map.units)) else ("km", 1.0)
+    amount = tr("weight per {}") if settings.columns else tr("events per {}")
+    unit = Unit(amount.format(side), factor)
     per_km = density * (1000 * streets.metre)
     look = Look(
         street_look(per_km, pieces.length, unit), tr("{} along streets").format(streets.title)
@@ -101,7 +103,7 @@ def _pieces(
 
 
 def _write_ranked(
-    output: Destination, source: Parameter, streets: Streets, amounts: Array, unit: str
+    output: Destination, source: Parameter, streets: Streets, amounts: Array, unit: Unit
 ) -> None:
     layer = streets.layer
     events, whole, lengths = (
@@ -120,7 +122,7 @@ def _write_ranked(
     write_features(output, features, {"events": events, "density": density, "rank": ranks}, look)
 
 
-def _verdict(streets: Streets, pieces: Pieces, per_km: Array, unit: str) -> str:
+def _verdict(streets: Streets, pieces: Pieces, per_km: Array, unit: Unit) -> str:
     system, order = streets.system, np.argsort(-per_km)
     running = np.cumsum(np.maximum(per_km[order], 0) * pieces.length[order])
     if not running[-1]:
@@ -134,5 +136,5 @@ def _verdict(streets: Streets, pieces: Pieces, per_km: Array, unit: str) -> str:
     return (
         f"Half of {whole} lies along {length(hot / system.unit, system.unit_name)}, "
         f"{figure(100 * hot / streets.network.length, 2)}% of the streets. The density peaks at "
-        f"{figure(per_km[order[0]])} {unit}."
+        f"{figure(per_km[order[0]] * unit.factor)} {unit.name}."
     )

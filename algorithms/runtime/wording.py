@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+MILE = 1.609344  # km
 _LARGER_UNITS = {"m": (1000.0, "km"), "ft": (5280.0, "mi")}
 
 

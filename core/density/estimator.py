@@ -12,10 +12,20 @@ from typing import Any, Callable, cast
 import numpy as np
 
 from ..errors import InputError
-from ..grid import TILE_SIZE, Grid, Mask, Metric, Tile, Window
+from ..grid import TILE_SIZE, Grid, Mask, Metric, Tile, Window, cells_at
 from ..kernels import Bell, Kernel, Shape
 from ..points import WeightedPoints
-from ..support import Array, Cache, Progress, one_of, run_aside, run_in_order, stage
+from ..support import (
+    Array,
+    Cache,
+    Progress,
+    checkpoint,
+    groups,
+    one_of,
+    run_aside,
+    run_in_order,
+    stage,
+)
 from .edges import RADIUS_STEP, Coverage, check_edge_correction
 from .s_matrix import Stamper
 from .summation.peak import least_peak
@@ -75,6 +85,21 @@ class Estimator:
         summand = run_aside(lambda: self.summand(self.scaled(points)), stage(progress, 0.0, 0.05))
         tasks = (partial(self._tile, summand, *pair) for pair in summand.nearby())
         yield from run_in_order(tasks, len(self.windows), stage(progress, 0.05, 1.0))
+
+    def shows(self, points: WeightedPoints) -> Array:
+        """Which of them lie in a cell that has a value."""
+        grid, cells = self.grid, cells_at(self.grid, points.x, points.y, self.metric)
+        is_shown = cells >= 0
+        if self.mask is None:
+            return is_shown
+        inside, height = np.flatnonzero(is_shown), 4_000_000 // grid.columns + 1
+        rows, columns = np.divmod(cells[inside], grid.columns)
+        for members in groups(rows // height):
+            checkpoint()
+            top, bottom = int(rows[members].min()), int(rows[members].max()) + 1
+            strip = self.mask(grid.part(Window(slice(top, bottom), slice(0, grid.columns))))
+            is_shown[inside[members]] = strip[rows[members] - top, columns[members]]
+        return is_shown
 
     def overlap(self, points: WeightedPoints) -> float:
         """About how many kernels reach the average cell."""

@@ -32,6 +32,8 @@ def period_kernel(
             if timeline.has_dates
             else f"the times are plain {timeline.unit}, so give a whole one, or two as 2020/2022"
         )
+        if not timeline.has_dates and timeline.unit == "years":
+            cure += ', or make dates with TIME_EXPRESSION, as in make_date("year", "month", "day")'
         raise InputError(f'{name} is "{period}"; {cure}.')
     start, end = spans[0][0], spans[-1][1]
     if end <= start:

@@ -25,7 +25,8 @@ def read_points(
     source = None if points is None else points.get("Source")
     if points is None or (source is not None and source.featureCount() == 0):
         return np.empty(0), np.empty(0)
-    records = read_records(reporter, points, TableSettings({}), {}, reporter.check_cancelled)
+    settings = TableSettings({}, can_be_set=False)
+    records = read_records(reporter, points, settings, {}, reporter.check_cancelled)
     return _transformed(reporter, points, (records.x, records.y), records.crs, crs)
 
 

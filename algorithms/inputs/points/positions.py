@@ -197,7 +197,10 @@ def locate(
     is_for_a_grid = settings.serve_two and crs is not None and not is_geographic(crs)
     if is_for_a_grid and is_degrees and _could_be_degrees(records):
         crs = None  # it is the other table's
-    records.crs = _chosen_crs(reporter, records, positions._replace(is_degrees=is_degrees), crs)
+    setter = "set CRS" if settings.can_be_set else "run Points from table first, and set its CRS"
+    records.crs = _chosen_crs(
+        reporter, records, positions._replace(is_degrees=is_degrees), crs, setter
+    )
 
 
 def _read_angles(reporter: Reporter, values: Array, hemispheres: str) -> None:
@@ -243,6 +246,7 @@ def _chosen_crs(
     records: Records,
     positions: Positions,
     crs: QgsCoordinateReferenceSystem | None,
+    setter: str,
 ) -> QgsCoordinateReferenceSystem:
     label = positions.label
     fits = bool(
@@ -254,7 +258,7 @@ def _chosen_crs(
         crs = QgsCoordinateReferenceSystem(_WGS84)
         if not positions.is_degrees:
             reporter.warn(
-                f"{label} names no CRS and is taken as longitude/latitude; set CRS if not."
+                f"{label} names no CRS and is taken as longitude/latitude; {setter} if not."
             )
     if crs is None:
         reporter.log(f"Positions: {label}.")
@@ -263,7 +267,7 @@ def _chosen_crs(
             hint = f"{_WGS84} if they are longitude and latitude"
         if look_like_degrees(records.x, records.y, 4):
             cause = "look like degrees but have no CRS, so distances are not in metres"
-        reporter.warn(f"The positions in {label} {cause}; set CRS to {hint}.")
+        reporter.warn(f"The positions in {label} {cause}; {setter} to {hint}.")
         return QgsCoordinateReferenceSystem()
     reporter.log(f"Positions: {label}, as {crs.authid() or crs.description()}.")
     return crs

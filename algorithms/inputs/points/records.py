@@ -35,6 +35,7 @@ class TableSettings(NamedTuple):
     encoding: str | None = None
     separator: str | None = None
     serve_two: bool = False  # inputs, of which one may be no table, or in degrees
+    can_be_set: bool = True  # in this algorithm
 
 
 @dataclass

@@ -14,7 +14,6 @@ from ....core.grid import Grid
 from ....core.support import Array
 from ...runtime.gdal_errors import gdal_errors
 from ...runtime.reporter import Reporter
-from ...runtime.wording import counted
 from ..crs.facts import (
     ground_steps,
     is_local,
@@ -49,8 +48,9 @@ class DensityRaster:
     amount: float | None
     is_weighted: bool
     title: str
-    in_miles: bool
     label: str  # of the band
+    negative: int  # cells, which were set to 0
+    file: RasterFile
 
 
 def read_density_raster(
@@ -63,11 +63,7 @@ def read_density_raster(
         grid = raster.grid()
         _check(grid, number, raster.bands)
         values = np.nan_to_num(raster.values(number, reporter.check_cancelled), copy=False)
-    negative = np.count_nonzero(values < 0)
-    if negative:
-        reporter.warn(
-            f"The density is negative in {counted(int(negative), 'cell')}, and taken as 0 there."
-        )
+    negative = int(np.count_nonzero(values < 0))
     np.maximum(values, 0, out=values)
     areas, period = ground_areas(reporter, grid, raster.crs), period_of(raster.crs)
     sizes: Array = np.ones((1, 1))
@@ -86,8 +82,9 @@ def read_density_raster(
     about = (
         unit.startswith("weight"),
         layer.name(),
-        raster.in_miles,
         raster.label(number) or str(number),
+        negative,
+        raster,
     )
     amount = _amount(raster, unit, grid, is_on_ground)
     return DensityRaster(values, sizes, spans, areas, grid, raster.crs, seam, amount, *about)

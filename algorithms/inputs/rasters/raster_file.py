@@ -30,6 +30,7 @@ class RasterFile:
         if dataset is None or not dataset.RasterCount:
             raise InputError(f"{name} is not a raster file with bands; export it as a GeoTIFF.")
         self._dataset, self._layer, self._name = dataset, layer, name
+        self._whole = dataset  # which a cropped view reads from, and which alone has the units
         self.codes: list[float] = []  # for "missing", which the file does not declare
         self.crs, self.bands = _with_epoch(stated(layer.crs()), dataset), dataset.RasterCount
         placed = dataset.GetGeoTransform(can_return_null=True)
@@ -59,7 +60,6 @@ class RasterFile:
         size = np.minimum(np.ceil(cells.max(axis=0) - 1e-6), [self._columns, self._rows]) - first
         if size.min() <= 0:
             return False
-        self._whole = self._dataset  # which the view reads from
         window = [int(each) for each in (*first, *size)]
         self._dataset = gdal.Translate("", self._whole, format="VRT", srcWin=window)
         left, top = gdal.ApplyGeoTransform(self._placed, *window[:2])
@@ -76,7 +76,7 @@ class RasterFile:
         return wants_miles(self.setting("UNITS"))
 
     def unit(self, band: int) -> str:
-        return self._dataset.GetRasterBand(band).GetUnitType() or ""
+        return self._whole.GetRasterBand(band).GetUnitType() or ""
 
     def label(self, band: int) -> str:
         return self._dataset.GetRasterBand(band).GetDescription()

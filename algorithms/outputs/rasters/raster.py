@@ -14,7 +14,7 @@ from qgis.core import QgsCoordinateReferenceSystem
 
 from ....core import InputError
 from ....core.grid import Grid, Tile, Window
-from ...inputs.crs.facts import is_geographic
+from ...inputs.crs.facts import period_of
 from ...runtime.delivery import WRITE_CURE
 from ...runtime.gdal_bridge import spatial_reference, until_cancelled
 from ...runtime.gdal_errors import gdal_errors
@@ -123,8 +123,9 @@ class RasterOutput:
         self._warn_if_blank(writer.statistics)
         self.reporter.results[self.name] = str(self.path)
         periods = period_names(labels, setting)
+        in_degrees = math.isclose(period_of(crs), 360)
         self.findings = Findings(
-            legend, overview.lowest, overview.highest, periods, grid, is_geographic(crs)
+            legend, overview.lowest, overview.highest, periods, grid, in_degrees
         )
         # A series' legend cannot follow the band that is shown.
         details = ", ".join(filter(None, [periods[0] * (len(labels) == 1), detail]))

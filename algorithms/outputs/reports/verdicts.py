@@ -38,7 +38,7 @@ def density_verdict(found: Findings, subject: str) -> str:
     if found.legend.scale.kind is not Kind.DENSITY:
         return f"The map shows {subject}. {extremes_verdict(found)}"
     if not found.highest.value > 0:
-        return f"Nothing of {subject} reaches the map."
+        return f"The map of {subject} is empty."
     peak = found.legend.amount(found.highest.value)
     return f"The density of {subject} peaks at {peak}, {found.where(found.highest)}."
 
@@ -57,37 +57,49 @@ def extremes_verdict(found: Findings) -> str:
     return f"The {'; the '.join(parts)}." if parts else "Nothing differs."
 
 
-def comparison_verdict(names: list[str], counts: list[float], noun: str) -> str:
+def comparison_verdict(
+    names: list[str], counts: list[float], noun: str, lengths: list[float]
+) -> str:
+    """`lengths` are those of the two periods."""
     first, second = counts
-    if math.isclose(first, second):
-        difference = "the same"
-    elif first > 0 and second >= 0:
-        difference = f"{figure(100 * abs(second / first - 1), 2)}% "
-        difference += "more" if second > first else "less"
-    else:
-        difference = "more" if second > first else "less"
     amount = counted(second, noun) if noun else f"a total weight of {figure(second)}"
     other = f"{first:,}" if noun else figure(first)
-    return f"{names[1]} has {amount} against {other} in {names[0]}, which is {difference}."
+    told = f"{names[1]} has {amount} against {other} in {names[0]}"
+    if max(lengths) <= 1.15 * min(lengths):
+        return f"{told}, which is {_difference(first, second)}."
+    rates = first / lengths[0], second / lengths[1]
+    return f"{told}. They differ in length, and for the same time that is {_difference(*rates)}."
+
+
+def _difference(first: float, second: float) -> str:
+    if math.isclose(first, second):
+        return "the same"
+    size = f"{figure(100 * abs(second / first - 1), 2)}% " if first > 0 and second >= 0 else ""
+    return size + ("more" if second > first else "less")
 
 
 def interpolation_verdict(validation: Validation, field: str) -> str:
     """By mean absolute errors, each sample being predicted without its own place."""
     firsts, _, values = validation.samples.places()  # a map cannot follow a station's single days
-    errors = validation.predicted[firsts] - values
-    errors = errors[np.isfinite(errors)]
+    is_tested = np.isfinite(validation.predicted[firsts])
+    errors = (validation.predicted[firsts] - values)[is_tested]
     if not len(errors):
         return "Too few samples lie near each other to tell how far off the map is."
     if not np.ptp(values):
-        return f'Every sample of "{field}" is {figure(values[0], 6)}, and so is the map.'
+        which = "Every place's mean" if np.ptp(validation.samples.values) else "Every sample"
+        return f'{which} of "{field}" is {figure(values[0], 6)}, and so is the map.'
     error = float(np.abs(errors).mean())
-    guess = float(np.abs(values - values.mean()).mean()) * len(values) / (len(values) - 1)
-    gain = 1 - error / guess
+    guess = (
+        float(np.abs(values - values.mean())[is_tested].mean()) * len(values) / (len(values) - 1)
+    )
+    gain = 1 - error / guess if guess else 0.0
     worth = (
         f"The map cuts that error by {min(gain, 0.99):.0%}."
         if gain >= 0.1
         else "The map is thus hardly better than the mean, and its pattern is not to be trusted."
     )
+    if len(errors) < 0.9 * len(values):
+        worth += f" Only {len(errors):,} of {len(values):,} places have the neighbours to tell."
     return (
         f"Typically off by {figure(error, 2)}, against {figure(guess, 2)} for guessing the mean "
         f'of "{field}". {worth}'

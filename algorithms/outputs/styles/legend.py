@@ -6,11 +6,10 @@ import re
 from dataclasses import dataclass
 from typing import Callable
 
-from ...runtime.wording import digits_to_tell, figure, wants_miles
+from ...runtime.wording import MILE, digits_to_tell, figure, wants_miles
 from .scale import Kind, Scale
 
 _DENSITY = re.compile(r"(points|weight|share|mean weight) per (cell|.+²)(?: per (\w+))?")
-_MILE = 1.609344  # km
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 Setting = Callable[[str], str]
@@ -29,6 +28,8 @@ class Legend:
     def readable(cls, scale: Scale, unit: str, setting: Setting) -> Legend:
         """For a raster whose cells are in `unit`."""
         density = _DENSITY.fullmatch(unit) if scale.fades else None
+        if unit.endswith("km per km²") and wants_miles(setting("UNITS")):  # of lines
+            return cls(scale, unit.replace("km", "mi"), MILE)
         if density is None:
             power = _thousands(scale, 1.0) if max(-scale.low, scale.high) < 1e-4 else 0
             suffix = f" × 10{str(-3 * power).translate(_SUPERSCRIPTS)}" if power else ""
@@ -59,7 +60,7 @@ class Legend:
 
 def _area(area: str, high: float, in_miles: bool) -> tuple[str, float]:
     if area == "km²" and in_miles:
-        return "mi²", _MILE**2
+        return "mi²", MILE**2
     larger = {"m²": ("km²", 1e6), "ft²": ("mi²", 5280.0**2)}
     return larger[area] if area in larger and high < 0.1 else (area, 1.0)
 

@@ -39,14 +39,14 @@ def hot_spot_look(
     layer.setLabelsEnabled(True)
 
 
-def ranges_look(layer: QgsVectorLayer, names: list[str]) -> None:
-    """A hue for each band. A band's levels overlap, so its core is the darkest."""
+def ranges_look(layer: QgsVectorLayer, names: dict[str, str]) -> None:
+    """A hue and a name for each band. A band's levels overlap, so its core is the darkest."""
     categories = []
-    for index, name in enumerate(names):
+    for index, (band, name) in enumerate(names.items()):
         symbol, hue = QgsFillSymbol.createSimple({"outline_width": "0.25"}), index * 0.382 % 1
         symbol.setColor(QColor.fromHsvF(hue, 0.8, 0.85, 0.25))
         symbol.symbolLayer(0).setStrokeColor(QColor.fromHsvF(hue, 0.9, 0.6))
-        categories.append(QgsRendererCategory(name, symbol, name))
+        categories.append(QgsRendererCategory(band, symbol, name))
     layer.setRenderer(QgsCategorizedSymbolRenderer("band", categories))
     layer.setLabelsEnabled(False)
 

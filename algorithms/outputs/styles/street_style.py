@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Callable
+from typing import Callable, NamedTuple
 
 import numpy as np
 from qgis.core import QgsGraduatedSymbolRenderer, QgsLineSymbol, QgsRendererRange, QgsVectorLayer
@@ -24,31 +24,42 @@ _CLASSES = (
 _SHARES = np.array([0.02, 0.25, 0.55, 0.8, 0.94])
 
 
-def street_look(densities: Array, lengths: Array, unit: str) -> Callable[[QgsVectorLayer], None]:
+class Unit(NamedTuple):
+    """Densities are shown times `factor`, under this `name`."""
+
+    name: str
+    factor: float
+
+
+def street_look(densities: Array, lengths: Array, unit: Unit) -> Callable[[QgsVectorLayer], None]:
     """Hot streets are bright, wide and on top. Classes go by shares of the total."""
     step = len(densities) // 200_000 + 1
     order = np.argsort(densities[::step])
     rising = np.maximum(densities[::step][order], 0)
     running, peak = np.cumsum(rising * lengths[::step][order]), float(densities.max())
-    found = rising[np.searchsorted(running, _SHARES * running[-1])]
-    breaks = sorted({roundest(0.85 * each, each) for each in found.tolist() if each > 0})
+    found = rising[np.searchsorted(running, _SHARES * running[-1])] * unit.factor
+    breaks = sorted(
+        {roundest(0.85 * each, each) / unit.factor for each in found.tolist() if each > 0}
+    )
     return partial(
         _dress, edges=[min(float(densities.min()), 0.0), *breaks, max(peak, 0.0)], unit=unit
     )
 
 
-def _dress(layer: QgsVectorLayer, edges: list[float], unit: str) -> None:
+def _dress(layer: QgsVectorLayer, edges: list[float], unit: Unit) -> None:
     looks, ranges = [_QUIET, *_CLASSES[len(_CLASSES) + 2 - len(edges) :]], []
     for level, ((colour, width), low, high) in enumerate(zip(looks, edges, edges[1:])):
         symbol = QgsLineSymbol.createSimple(
             {"color": colour, "width": str(width), "capstyle": "round"}
         )
         symbol.symbolLayer(0).setRenderingPass(level)
-        label = tr("{} to {}").format(figure(low), figure(high))
+        label = tr("{} to {}").format(figure(low * unit.factor), figure(high * unit.factor))
         is_last = level == len(looks) - 1
         # A file may round the peak up.
         ranges.append(
-            QgsRendererRange(low, high * (1 + 1e-6 * is_last), symbol, label + f" {unit}" * is_last)
+            QgsRendererRange(
+                low, high * (1 + 1e-6 * is_last), symbol, label + f" {unit.name}" * is_last
+            )
         )
     renderer = QgsGraduatedSymbolRenderer("density", ranges)
     renderer.setUsingSymbolLevels(True)
