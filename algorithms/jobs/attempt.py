@@ -10,11 +10,12 @@ from qgis.core import QgsProcessingException, QgsProject, QgsVectorLayer
 
 from ...core import InputError
 from ..inputs.layers.choice import choose_layer
-from ..outputs.destinations.addresses import destination_address, input_addresses
+from ..outputs.destinations.addresses import Address, destination_address, input_addresses
 from ..outputs.destinations.checks import check_destinations
 from ..outputs.destinations.destination import Destination
 from ..outputs.destinations.shown_layers import layers_showing, released
 from ..parameters.translation import tr
+from ..runtime.data_sets import is_same_file
 from ..runtime.delivery import Delivery
 from ..runtime.main_thread import on_main_thread
 from ..runtime.reporter import Cancelled
@@ -57,10 +58,23 @@ def _destinations(run: Run, delivery: Delivery) -> dict[str, Destination]:
         check_destinations(places, list(input_addresses(run.parameters)), run.context.project())
     styles = {name: place.path.with_suffix(".qml") for name, place in places.items() if place.path}
     main = styles.pop("OUTPUT", Path())
+    files = [place.path for place in places.values() if place.path and not place.table]
     return {
-        name: Destination(each, places.get(name), delivery, run.reporter, styles.get(name) == main)
+        name: Destination(
+            each,
+            places.get(name),
+            delivery,
+            run.reporter,
+            styles.get(name) == main,
+            _joins(places.get(name), files),
+        )
         for name, each in wanted.items()
     }
+
+
+def _joins(place: Address | None, files: list[Path]) -> bool:
+    path = place.path if place and place.table else None
+    return path is not None and any(is_same_file(path, each) for each in files)
 
 
 def _publish(delivery: Delivery, outputs: list[Destination], project: QgsProject | None) -> None:

@@ -118,7 +118,7 @@ def _write_ranked(
     look = Look(
         street_look(density, lengths, unit), tr("Streets ranked by {}").format(streets.title)
     )
-    features = whole_features(output.reporter, source.features(), layer.whole)
+    features = whole_features(output.reporter, source, layer.whole)
     write_features(output, features, {"events": events, "density": density, "rank": ranks}, look)
 
 

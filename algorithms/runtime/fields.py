@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from qgis.core import Qgis, QgsField
 from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, QVariant
 
@@ -13,15 +15,22 @@ _NAMES = {
     QDate: ("QDate", "Date"),
     QDateTime: ("QDateTime", "DateTime"),
 }
+_NESTED = (("QVariantMap", "Map"), ("QVariantList", "List"), ("QStringList", "StringList"))
 
 
 def typed_field(name: str, kind: type | QgsField) -> QgsField:
-    """QGIS takes QMetaType's types from 3.38 on, and Qt6 has dropped QVariant's."""
     if isinstance(kind, QgsField):  # another layer's, without its rules
         return QgsField(
             name, kind.type(), "", kind.length(), kind.precision(), subType=kind.subType()
         )
-    new, old = _NAMES[kind]
-    if Qgis.QGIS_VERSION_INT >= 33800:
-        return QgsField(name, getattr(QMetaType.Type, new))
-    return QgsField(name, getattr(QVariant, old))
+    return QgsField(name, _type(*_NAMES[kind]))
+
+
+def is_nested(field: QgsField) -> bool:
+    return any(field.type() == _type(*names) for names in _NESTED)
+
+
+def _type(new: str, old: str) -> Any:
+    """QGIS takes QMetaType's types from 3.38 on, and Qt6 has dropped QVariant's."""
+    is_new = Qgis.QGIS_VERSION_INT >= 33800
+    return getattr(QMetaType.Type, new) if is_new else getattr(QVariant, old)

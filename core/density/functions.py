@@ -98,7 +98,8 @@ def _by_group(
         names, numbers = np.unique(labels, return_inverse=True)
     except TypeError:
         names = numbers = np.empty(0)
-    if np.shape(labels) != points.x.shape or not len(names) or np.any(names != names):  # noqa: PLR0124
+    has_gaps = np.ma.is_masked(labels) or np.any(names != names)  # noqa: PLR0124
+    if np.shape(labels) != points.x.shape or not len(names) or has_gaps:
         raise InputError("groups must have a name for each point, or a number for each.")
     groups = Groups.spread(plan, points, (names.tolist(), numbers), by_group)
     estimator = plan.estimator(groups.points)

@@ -38,7 +38,7 @@ class Neighbourhood:
         least = whole(least, "MIN_POINTS")
         if most is None:
             most = 0 if count <= all_up_to else max(32, least)
-        most = whole(most, "MAX_POINTS")
+        most = 0 if number(most, "MAX_POINTS") == np.inf else whole(most, "MAX_POINTS")
         if most < 0:
             raise InputError(f"MAX_POINTS is {most}; set it to 0, for all samples, or more.")
         reach = np.inf if radius is None else number(radius, "SEARCH_RADIUS")

@@ -31,7 +31,10 @@ class Lines:
         """From a sequence of lines, each a sequence of (x, y)."""
         try:
             sizes = [len(line) for line in lines]
-            vertices = np.concatenate(list(lines), dtype=float)
+            vertices = np.concatenate(
+                [np.ma.filled(each, np.nan) if np.ma.is_masked(each) else each for each in lines],
+                dtype=float,
+            )
         except (TypeError, ValueError):
             vertices = np.empty(0)
         if vertices.ndim != 2 or vertices.shape[1] < 2:

@@ -41,10 +41,10 @@ def coordinates(x: Any, y: Any) -> tuple[Array, Array]:
 
 def number(value: Any, name: str) -> float:
     """Return any kind of single number as Python's, whose arithmetic is the same everywhere."""
-    is_single = isinstance(value, (float, int)) or np.ndim(value) == 0  # the first is quicker
-    if is_single and not isinstance(value, (str, bytes, np.timedelta64)):
+    is_single = isinstance(value, (float, int)) or np.size(value) == 1  # the first is quicker
+    if is_single and not isinstance(value, np.timedelta64):
         with suppress(TypeError, ValueError):
-            return float(value)
+            return float(value if isinstance(value, (float, int)) else np.ravel(value)[0])
     raise InputError(f"{name} is {value!r}; give one number.")
 
 
@@ -56,7 +56,7 @@ def whole(value: Any, name: str) -> int:
     """Return a whole number, such as 2 or 2.0, as Python's."""
     if not number(value, name).is_integer():
         raise InputError(f"{name} is {value}; give a whole number.")
-    return int(value)
+    return int(number(value, name))
 
 
 def positive(value: Any, name: str) -> float:

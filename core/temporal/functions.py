@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from dataclasses import replace
 from typing import Any
 
@@ -129,6 +130,7 @@ def density_change(
         a: `x` and `y`, and any of `weights`, `radius`, `times`, `period`, `at` and
             `time_bandwidth`, as for `temporal_density`.
         b: What differs from `a`. With an `x` of its own, it shares no per-point array with `a`.
+            A None asks for its own automatic choice.
         comparison: difference (B - A), ratio (B / A) or log-ratio; a ratio is NaN where noisy.
         normalize: Scale each side to a total of 1 first.
         significance_level: Also test the change. `chosen["significance"]` is then a `Raster` of 1
@@ -149,7 +151,8 @@ def density_change(
         shared["radius"] = radius
     if "at" in b or "time_bandwidth" in b:
         shared.pop("period", None)
-    second, _ = _snapshot({**shared, **b}, plan, time_kernel, time_unit, first)
+    own = {name for name, value in b.items() if value is None}
+    second, _ = _snapshot({**shared, **b}, plan, time_kernel, time_unit, first, own)
     estimator = plan.estimator([first.points, second.points])
     chosen = {"radius": radius}
     if significance_level is not None:
@@ -164,8 +167,14 @@ def density_change(
 
 
 def _snapshot(
-    side: dict[str, Any], plan: DensityPlan, name: str, unit: str, first: Snapshot | None
+    side: dict[str, Any],
+    plan: DensityPlan,
+    name: str,
+    unit: str,
+    first: Snapshot | None,
+    own: Container[str] = (),
 ) -> tuple[Snapshot, Any]:
+    """What is None is as for the `first` side, unless it is to be this one's `own` choice."""
     if not {"x", "y"} <= set(side) <= set(_SIDE):
         raise InputError(
             f"A side has {', '.join(side)}; give x and y, and only {', '.join(_SIDE)}."
@@ -183,7 +192,13 @@ def _snapshot(
     if first and first.kernel and first.kernel.timeline != timing.timeline:
         raise InputError("times must be dates or numbers, and of one kind on both sides.")
     time, bandwidth = _time(side.get("at"), "at", timing.timeline), side.get("time_bandwidth")
-    return timing.at(events, time, _bandwidth(bandwidth, unit), first), radius
+    bandwidth = _bandwidth(bandwidth, unit)
+    if "time_bandwidth" in own:
+        bandwidth = timing.kernel(events, None).bandwidth
+    found = timing.at(events, time, bandwidth, first)
+    if "at" in own and found.kernel:
+        found = timing.at(events, None, found.kernel.bandwidth)
+    return found, radius
 
 
 def _events(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -16,19 +17,22 @@ from qgis.core import (
     QgsFeatureRequest,
     QgsGeometry,
     QgsPointXY,
-    QgsProcessingFeatureSource,
     QgsSpatialIndex,
     QgsWkbTypes,
 )
+from qgis.PyQt.QtCore import QDateTime, Qt
 
 from ....core import InputError
 from ....core.clusters import touching
 from ....core.points import Pairs
 from ....core.support import Array
+from ...parameters.values import is_null
+from ...runtime.fields import is_nested
 from ...runtime.reporter import Reporter
 from ...runtime.run import Parameter
 from ..crs.facts import is_geographic, sphere_of, stated
 from ..layers.features import iterate
+from ..layers.zones import with_zones
 from ..points.records import TableSettings
 from ..tables.reading import gather, table_of, table_positions
 from ..tables.source import table_file
@@ -101,14 +105,15 @@ def read_features(
             f"points{' or polygons' * (source.name != 'TARGETS')}. For the density of lines, use "
             "Line density."
         )
-    return whole_features(reporter, layer, iterate(layer, QgsFeatureRequest())), Counter()
+    return whole_features(reporter, source, iterate(layer, QgsFeatureRequest())), Counter()
 
 
 def whole_features(
-    reporter: Reporter, layer: QgsProcessingFeatureSource, features: Iterable[QgsFeature]
+    reporter: Reporter, source: Parameter, features: Iterable[QgsFeature]
 ) -> Features:
-    rows, geometries = [], []
-    for feature in features:
+    layer, rows, geometries = source.features(), [], []
+    names = set(map(str.lower, layer.fields().names()))
+    for feature in with_zones(iter(features), source.whole_layer(), names):
         reporter.check_cancelled()
         rows.append(feature.attributes())
         geometries.append(feature.geometry())
@@ -118,7 +123,24 @@ def whole_features(
         for each in geometries:
             each.convertToMultiType()
     columns = {each.name(): each for each in layer.fields()}
+    _make_portable(columns, rows)
     return Features(columns, rows, geometries, kind, stated(layer.sourceCrs()), layer.sourceName())
+
+
+def _make_portable(columns: dict[str, Any], rows: list[list[Any]]) -> None:
+    """Few formats hold nested values, which become JSON, or zones, which become UTC."""
+    for index, (name, field) in enumerate(columns.items()):
+        if is_nested(field):
+            columns[name] = str
+            for row in rows:
+                value = row[index]
+                text = json.dumps(value, ensure_ascii=False, default=lambda _: None)
+                row[index] = None if is_null(value) else text
+        elif field.isDateOrTime():
+            for row in rows:
+                value = row[index]
+                if isinstance(value, QDateTime) and value.timeSpec() != Qt.TimeSpec.LocalTime:
+                    row[index] = value.toUTC()
 
 
 def touching_polygons(reporter: Reporter, features: Features, name: str) -> Pairs:

@@ -132,7 +132,21 @@ class RasterFile:
         return values
 
     def interpolated(self, band: int, x: Array, y: Array, check: Callable[[], None]) -> Array:
-        """The values at positions, between the cells' centres."""
+        """The values at positions, between the cells' centres; on a world, also across its seam."""
+        values, width = self._between_centres(band, x, y, check), abs(self._placed[1])
+        period = metric_of(self.crs).period
+        if self.is_rotated or not math.isclose(self._columns * width, period, rel_tol=1e-6):
+            return values
+        with np.errstate(invalid="ignore"):
+            offsets = (x - self.bounds.west + period / 2) % period - period / 2
+        near = np.flatnonzero(np.abs(offsets) < width / 2)
+        is_east = self._beside(x[near]) > self.bounds.west + period / 2
+        across = np.where(is_east, self.bounds.west + width / 2, self.bounds.east - width / 2)
+        gaps = self._between_centres(band, across, y[near], check) - values[near]
+        values[near] += np.nan_to_num(gaps) * (0.5 - np.abs(offsets[near]) / width)
+        return values
+
+    def _between_centres(self, band: int, x: Array, y: Array, check: Callable[[], None]) -> Array:
         values = np.full(len(x), np.nan)
         for members, cells, down, across in self._windows(band, x, y, check):
             values[members] = bilinear(cells, down, across)

@@ -18,7 +18,9 @@ from qgis.core import (
     QgsProviderConnectionException,
     QgsProviderRegistry,
     QgsVectorLayer,
+    QgsVirtualLayerDefinition,
 )
+from qgis.PyQt.QtCore import QUrl
 
 from ....core import InputError
 from ...inputs.tables.content import is_table_file
@@ -134,6 +136,14 @@ def _with_its_sources(
     if isinstance(layer, QgsVectorLayer):
         others = [join.joinLayer() for join in layer.vectorJoins()]
         others += [context.getMapLayer(each.layerId()) for each in layer.dependencies()]
+        if layer.providerType() == "virtual":
+            url = QUrl.fromEncoded(layer.source().encode())
+            others += [
+                context.getMapLayer(each.reference())
+                if each.isReferenced()
+                else QgsVectorLayer(each.source(), each.name(), each.provider())
+                for each in QgsVirtualLayerDefinition.fromUrl(url).sourceLayers()
+            ]
         for other in others:
             yield from _with_its_sources(context, other, seen)
 
@@ -159,6 +169,9 @@ def _addresses(layer: QgsMapLayer) -> Iterator[Address]:
         yield Address(path, table if path.suffix.lower() in _MANY_TABLES else None, provider)
         if provider == "gdal" or path.suffix.lower() == ".vrt":
             yield from (Address(Path(file), None, provider) for file in _files_read(path))
+    elif provider == "ogr" and parts.get("path") and (folder := Path(parts["path"])).is_dir():
+        table = table or _table_at(folder, parts.get("layerId") or 0)
+        yield from (Address(file) for file in folder.iterdir() if file.stem == table)
 
 
 def _table_at(path: Path, index: int) -> str:
@@ -168,12 +181,16 @@ def _table_at(path: Path, index: int) -> str:
         return path.stem if table is None else table.GetName()
 
 
-def _files_read(path: Path) -> list[str]:
-    """With the headers beside a raster, and the points of a VRT."""
-    with suppress(InputError), gdal_errors("open"):
-        dataset = gdal.OpenEx(str(path))
-        return [] if dataset is None else dataset.GetFileList() or []
-    return []
+def _files_read(path: Path) -> set[str]:
+    """With the headers beside a raster, and the sources of a VRT at any depth."""
+    found, waiting = set[str](), [str(path)]
+    while waiting:
+        with suppress(InputError), gdal_errors("open"):
+            dataset = gdal.OpenEx(waiting.pop())
+            new = set([] if dataset is None else dataset.GetFileList() or []) - found
+            found |= new
+            waiting += [file for file in new if file.lower().endswith(".vrt")]
+    return found
 
 
 def _identity(address: Address) -> tuple[str, ...] | None:

@@ -29,7 +29,7 @@ def check_destinations(
         if _replaces(output, source):
             raise InputError(f"{name} would write over {owner} ({source}); choose another name.")
     for (owner, first), (name, second) in combinations(outputs.items(), 2):
-        if _collide(first, second):
+        if _collide(first, second, have_one_crs="OUTPUT_TARGETS" not in (owner, name)):
             raise InputError(
                 f"{name} would write over {owner} ({first}); choose another name{_hint(second)}."
             )
@@ -70,7 +70,11 @@ def _replaces(output: Address, source: Address) -> bool:
         return source.provider != "gdal"
     is_database = source.provider == "spatialite" or source.path.suffix.lower() in DATABASE_SUFFIXES
     view = contents(source.path).views.get(source.table.lower(), "") if is_database else ""
-    return _names(source.table, output.table) or _names(view, output.table)
+    tables = {
+        output.table,
+        output.table if output.path.suffix.lower() == ".gpkg" else _laundered(output.table),
+    }
+    return any(_names(each, table) for each, table in product((source.table, view), tables))
 
 
 def _names(source: str, table: str) -> bool:
@@ -84,12 +88,12 @@ def _shared_files(path: Path, other: Path) -> list[Path]:
     return [one for one, two in product(members(path), members(other)) if is_same_file(one, two)]
 
 
-def _collide(first: Address, second: Address) -> bool:
+def _collide(first: Address, second: Address, have_one_crs: bool) -> bool:
     if first.path is None or second.path is None:
         return _replaces(first, second)
     if first.table is None and second.table is None:
-        # All outputs of a run have one CRS, so they can share the file that names it.
-        return any(path.suffix != ".prj" for path in _shared_files(first.path, second.path))
+        shared = _shared_files(first.path, second.path)
+        return any(path.suffix != ".prj" or not have_one_crs for path in shared)
     if not is_same_file(first.path, second.path):
         return False
     tables = {(address.table or first.path.stem).lower() for address in (first, second)}

@@ -39,6 +39,7 @@ class Destination:
     delivery: Delivery
     reporter: Reporter
     shares_style: bool = False  # with the main output, whose name differs only in its extension
+    joins_file: bool = False  # as a table, which another output makes
     dress: Callable[[Any], None] | None = None
 
     @property

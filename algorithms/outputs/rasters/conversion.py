@@ -9,7 +9,7 @@ import numpy as np
 from osgeo import gdal, osr
 
 from ....core import InputError
-from ....core.support import slices
+from ....core.support import Array, slices
 from ...runtime.gdal_bridge import read_rows
 from ...runtime.gdal_errors import gdal_errors
 
@@ -66,7 +66,8 @@ class Losses:
             values, copied = (
                 read_rows(each.GetRasterBand(band), rows) for each in (self._original, self._copy)
             )
-            if np.any(np.isnan(values) != np.isnan(copied)):
+            gaps = np.isnan(values)
+            if np.any(gaps != np.isnan(copied)) or not self._are_declared(band, rows, gaps):
                 return "nodata", None
             error = max(error, np.nan_to_num(np.abs(values - copied)).max())
             largest = max(largest, np.nan_to_num(np.abs(values)).max())
@@ -74,6 +75,15 @@ class Losses:
             None,
             f"the values to better than {error:.2g}" if error > _ROUNDING * largest else None,
         )
+
+    def _are_declared(self, band: int, rows: slice, gaps: Array) -> bool:
+        """GDAL finds a nodata value that a header has rounded, but QGIS does not."""
+        copy = self._copy.GetRasterBand(band)
+        if not gaps.any() or copy.GetNoDataValue() is None:
+            return True
+        with np.errstate(over="ignore"):
+            stored = read_rows(copy, rows, False)[gaps].astype(np.float32)
+            return bool(np.all(np.isnan(stored) | (stored == np.float32(copy.GetNoDataValue()))))
 
     def of_crs(self) -> str | None:
         given, kept = self._original.GetSpatialRef(), self._copy.GetSpatialRef()

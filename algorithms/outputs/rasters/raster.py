@@ -32,7 +32,7 @@ from .statistics import Overview, Statistics
 
 FORMAT_VERSION = 1
 # Some text headers round the usual value to one beyond Float32, and some formats know only NaN.
-_NODATA_CHOICES = (NODATA, -(2.0**100), math.nan)
+_NODATA_CHOICES = (NODATA, -(2.0**100), -1e30, math.nan)
 _TRIAL_SIDE = 64
 _SLOW_TO_PACK = 1_000_000  # cells
 _FORMAT_CURE = "name the output .tif"

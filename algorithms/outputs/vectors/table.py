@@ -9,7 +9,6 @@ from itertools import repeat
 from pathlib import Path
 from typing import Any, Callable, NamedTuple, cast
 
-from osgeo import gdal
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
@@ -29,7 +28,7 @@ from ...runtime.reporter import Reporter
 from ..destinations.addresses import Address
 from ..destinations.destination import Destination
 from ..styles.vector_style import embed_style, is_own_style, vector_qml
-from . import geopackage
+from . import formats, geopackage
 
 
 class Shapes(NamedTuple):
@@ -69,7 +68,11 @@ def write_table(
     elif address.path is None or address.provider != "ogr" or address.appends:
         # A database cannot be put back as it was, so it is touched last, and never half-way.
         destination.delivery.end_with(partial(table.to_sink, list(features)))
-    elif address.table and (address.path.exists() or destination.delivery.has_draft(address.path)):
+    elif address.table and (
+        address.path.exists()
+        or destination.joins_file
+        or destination.delivery.has_draft(address.path)
+    ):
         destination.delivery.end_with(partial(table.to_file, list(features), address.path, address))
     else:
         with destination.delivery.draft(address.path) as draft:
@@ -118,24 +121,29 @@ class _Table:
         fill: Callable[[], int] = int,
     ) -> None:
         """Write at `path` what is meant for `address`; `fill` may add more to the closed file."""
-        options = _options(path, self.fields, self.shapes)
-        if options.driverName == "FlatGeobuf":
-            features = map(_with_geometry, features)
+        reporter, options = (
+            self.output.reporter,
+            formats.options(path, self.fields, self.shapes.kind),
+        )
+        if self.shapes.kind != QgsWkbTypes.Type.NoGeometry:
+            formats.check_crs(reporter, path, options.driverName, self.crs)
+        features = formats.checked(reporter, path, options.driverName, self.fields, features)
+        cure = formats.cure(options.driverName)
         if address.table:
             options.layerName = address.table
             if path.exists() and (path.is_dir() or path.stat().st_size):
                 actions = QgsVectorFileWriter.ActionOnExistingFile
                 options.actionOnExistingFile = actions.CreateOrOverwriteLayer
-        with gdal_errors(f"write {address}", WRITE_CURE):
+        with gdal_errors(f"write {address}", cure):
             context = self.output.parameter.context.transformContext()
             writer = QgsVectorFileWriter.create(
                 str(path), self.fields, self.shapes.kind, self.crs, context, options
             )
             try:
-                count = _add(writer, features, str(address))
+                count = _add(writer, features, str(address), cure)
             finally:
                 sip.delete(writer)  # the only way to close it
-            _check_whole(path, count + fill(), address)
+            formats.check_whole(path, count + fill(), address, cure)
             if self.look is not None:
                 self._save_style(
                     vector_qml(self.look.dress, self.fields, self.shapes.kind), path, address
@@ -179,13 +187,9 @@ def _features(
         yield feature
 
 
-def _with_geometry(feature: QgsFeature) -> QgsFeature:
-    if feature.geometry().isEmpty():
-        raise InputError('A ".fgb" file cannot hold a row without geometry; name the output .gpkg.')
-    return feature
-
-
-def _add(sink: Any, features: Iterable[QgsFeature], destination: str) -> int:
+def _add(
+    sink: Any, features: Iterable[QgsFeature], destination: str, cure: str = WRITE_CURE
+) -> int:
     count = 0
     is_broken = isinstance(sink, QgsVectorFileWriter) and sink.hasError()
     for feature in features:
@@ -196,44 +200,5 @@ def _add(sink: Any, features: Iterable[QgsFeature], destination: str) -> int:
     # A provider takes its last features only now.
     if is_broken or not getattr(sink, "destinationSink", lambda: sink)().flushBuffer():
         problem = " ".join(sink.lastError().split())
-        raise InputError(f"Could not write {destination} ({problem}); {WRITE_CURE}.")
+        raise InputError(f"Could not write {destination} ({problem}); {cure}.")
     return count
-
-
-def _options(
-    path: Path, fields: QgsFields, shapes: Shapes
-) -> QgsVectorFileWriter.SaveVectorOptions:
-    options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName = QgsVectorFileWriter.driverForExtension(path.suffix)
-    options.fileEncoding = "UTF-8"
-    if not options.driverName:
-        raise InputError(f'QGIS writes no "{path.suffix}" tables; name the output .gpkg or .csv.')
-    names = {name.lower() for name in fields.names()}
-    if options.driverName == "CSV" and shapes.kind != QgsWkbTypes.Type.NoGeometry:
-        is_plain = shapes.kind == QgsWkbTypes.Type.Point and not names & {"x", "y"}
-        options.layerOptions = [f"GEOMETRY={'AS_XY' if is_plain else 'AS_WKT'}"]
-    elif options.driverName == "GPKG":  # a user's own fid or geom column is just a column
-        own = {"FID": "fid", "GEOMETRY_NAME": "geom"}
-        options.layerOptions = [
-            f"{key}=heatfield_{name}" for key, name in own.items() if name in names
-        ]
-    return options
-
-
-def _check_whole(path: Path, count: int, address: Address) -> None:
-    """Some drivers say nothing when the disk fills as they close."""
-    if not count:
-        return
-    dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
-    layer = None
-    if dataset is not None and dataset.GetLayerCount():
-        named = dataset.GetLayerByName(address.table or "")
-        layer = dataset.GetLayer(dataset.GetLayerCount() - 1 if address.table else 0)
-        layer = layer if named is None else named
-    is_whole = layer is not None and layer.GetFeatureCount() >= count
-    if is_whole and path.suffix.lower() == ".csv":
-        with path.open("rb") as file:
-            file.seek(-1, 2)
-            is_whole = file.read() == b"\n"
-    if not is_whole:
-        raise InputError(f"Could not write all of {address}; {WRITE_CURE}.")

@@ -25,7 +25,7 @@ _LEAST_RATIO = 0.05
 _SKEWED = 0.75
 _EXTREME = 3.5  # standard errors, by the median's measure
 _MOST_EXTREMES = 5  # in a block
-_USUAL_STRETCH = 0.7  # of ln(ratio); a stronger direction needs stronger evidence
+_USUAL_STRETCH = 0.7  # of ln(ratio)
 # In diameters. Any longer, and these would be the linear model, with a sill that no data supports.
 _LONGEST_RANGES = {"exponential": 1 / 3, "spherical": 1.0}
 
@@ -46,11 +46,12 @@ class Likelihood:
         self._lower = np.tril_indices(blocks.shape[1], -1)
 
     def fit(
-        self, start: Variogram, angle: bool = False, ratio: bool = False
+        self, start: Variogram, angle: bool = False, ratio: bool = False, is_wary: bool = True
     ) -> tuple[Variogram, float]:
         """The likeliest variogram of `start`'s model, and its log-likelihood.
 
-        The angle and the ratio stay as they start unless asked for.
+        The angle and the ratio stay as they start unless asked for. If it `is_wary`, a stronger
+        direction needs stronger evidence.
         """
         diameter, is_linear = self._frame.diameter, start.model == "linear"
         longest = math.log(longest_range(start.model))
@@ -70,7 +71,7 @@ class Likelihood:
 
         def cost(point: Array) -> float:
             variogram = decode(point)
-            return self._evaluate(variogram)[0] + ratio * _surprise(variogram)
+            return self._evaluate(variogram)[0] + (ratio and is_wary) * _surprise(variogram)
 
         share = start.nugget / (start.sill(diameter) or 1.0)
         first = np.array(
@@ -91,7 +92,7 @@ class Likelihood:
         ]
         best = decode(_minimise(cost, first, steps))
         misfit, sill = self._evaluate(best)
-        misfit += ratio * _surprise(best)
+        misfit += (ratio and is_wary) * _surprise(best)
         nugget = (
             0.0 if best.nugget <= _LEAST_NUGGET and best.model != "gaussian" else best.nugget * sill
         )

@@ -19,6 +19,8 @@ _SIMPLEST_FIRST = ("exponential", "linear", "spherical", "matern32", "matern52",
 _CLEARLY = 1.0  # standard errors
 _ANISOTROPY_GAIN = 4.0  # in log-likelihood; chance gives that much to one field in fifty
 _LEAST_FOR_ANISOTROPY = 30
+_TELLS_A_RIDGE = 300  # samples; with fewer, all those on a ridge can be taken for lone extremes
+_RIDGE_ERROR = 0.65  # of the plain RMSE; an outlier's own error keeps a streak from gaining so much
 
 
 class Trial(NamedTuple):
@@ -66,8 +68,20 @@ def choose_variogram(
     if not is_free or given.ratio == 1 or len(chosen.errors) < _LEAST_FOR_ANISOTROPY:
         return chosen.variogram, trials
     likeliest = max(trials, key=lambda trial: trial.likelihood)
-    find = partial(_direction, likelihood, likeliest, freed)
-    shape = run_aside(find, stage(progress, 0.6, 0.8)) if any(freed.values()) else None
+    if not any(freed.values()):
+        return chosen.variogram, trials
+
+    def direction() -> Variogram | None:
+        shape = _direction(likelihood, likeliest, freed)
+        if len(chosen.errors) > _TELLS_A_RIDGE and shape is None:
+            return None
+        bold = validate(likelihood.fit(likeliest.variogram, **freed, is_wary=False)[0])
+        is_ridge = bold.rmse < _RIDGE_ERROR * chosen.rmse
+        if is_ridge and (shape is None or bold.rmse < tried(shape).rmse):
+            return bold.variogram
+        return shape
+
+    shape = run_aside(direction, stage(progress, 0.6, 0.8))
     if shape is None:
         return chosen.variogram, trials
     starts = [

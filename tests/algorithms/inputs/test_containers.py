@@ -202,6 +202,7 @@ def test_national_names(tmp_path, header, encoding):
         ("臺北市信義區松仁路", "big5"),
         ("Дмитровское шоссе", "cp1251"),
         ("Estação", "cp1252"),
+        ("Búðá við Hlíðá", "cp1252"),
     ],
 )
 def test_the_script_tells_the_code_page(tmp_path, text, encoding):

@@ -1,8 +1,11 @@
 """Kriging with rasters, and IDW and kriging at the user's own points, through Processing."""
 
 import csv
+import json
 import re
 import shutil
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -268,6 +271,34 @@ def test_targets_without_a_crs_take_that_of_the_samples(crs):
     )["OUTPUT_TARGETS"]
     assert found.crs().authid() == crs
     np.testing.assert_allclose([each["predicted"] for each in found.getFeatures()], heights[:3])
+
+
+def test_zoned_and_nested_fields_of_targets_keep_their_meaning(tmp_path):
+    place = {"type": "Point", "coordinates": project(*PLACES[0], UTM, "EPSG:4326")}
+    fields = {"seen": "2020-07-02T03:04:05+05:00", "tags": {"é": [1, None]}}
+    source, target = tmp_path / "a.geojson", tmp_path / "b.gpkg"
+    feature = {"type": "Feature", "geometry": place, "properties": fields}
+    source.write_text(json.dumps({"type": "FeatureCollection", "features": [feature]}))
+    run("idw", INPUT=samples(), VALUE_FIELD="t", TARGETS=source, OUTPUT_TARGETS=target, COLUMNS=9)
+    with closing(sqlite3.connect(target)) as database:
+        seen, tags = database.execute("SELECT seen, tags FROM b").fetchone()
+    assert (seen[:19], json.loads(tags)) == ("2020-07-01T22:04:05", fields["tags"])
+
+
+def test_a_covariate_of_the_world_is_read_across_its_seam(tmp_path):
+    world, found = Grid(-180, 90, 10, 10, 36, 18), []
+    offsets = np.random.default_rng(0).uniform(-20, 20, (40, 2))
+    for middle in 0, 180:
+        slope = np.sin(np.radians(oracle.centres(world)[0] - middle))
+        known = layer(offsets + np.array([middle, 0]), "EPSG:4326", t=offsets[:, 0])
+        outcome = krige(
+            INPUT=known,
+            COVARIATES=[write(tmp_path / f"{middle}.tif", slope, world, "EPSG:4326")],
+            TARGETS=layer([(middle - 1, 0), (middle + 3, 0)], "EPSG:4326"),
+            OUTPUT_TARGETS=tmp_path / f"{middle}.gpkg",
+        )
+        found.append(column(outcome["OUTPUT_TARGETS"], "predicted"))
+    np.testing.assert_allclose(found, [[-1, 3]] * 2, atol=0.05)
 
 
 def test_flatgeobuf_refuses_a_row_without_geometry(tmp_path):

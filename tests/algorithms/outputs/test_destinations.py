@@ -123,6 +123,35 @@ def test_a_raster_and_a_table_in_one_geopackage(points, tmp_path, form):
     assert_refused(tmp_path, "over the raster", INPUT=points, OUTPUT_RESIDUALS=target)
 
 
+@pytest.mark.parametrize("named", ["OUTPUT_RESIDUALS", "OUTPUT_TARGETS"])
+def test_a_table_joins_the_file_of_another_output_in_any_order(points, tmp_path, named):
+    outputs = dict.fromkeys(("OUTPUT_RESIDUALS", "OUTPUT_TARGETS"), tmp_path / "a.gpkg")
+    outputs[named] = f"{tmp_path / 'a.gpkg'}|layername=more"
+    idw(INPUT=points, TARGETS=points, **outputs)
+    assert tables(tmp_path / "a.gpkg") == {"a": 30, "more": 30}
+
+
+def test_inputs_behind_a_folder_a_query_and_a_mosaic(points, spatialite, tmp_path):
+    shapefile, package = save(points, tmp_path / "b.shp"), save(points, tmp_path / "c.gpkg")
+    query = QgsVectorLayer(f"?layer=ogr:{package}:e&query=select * from e", "query", "virtual")
+    for source, target in (f"{tmp_path}|layername=b", shapefile), (query, package):
+        assert_refused(tmp_path, "write over INPUT", INPUT=source, OUTPUT_RESIDUALS=target)
+    raster = source = idw(INPUT=points, OUTPUT=tmp_path / "d.tif")["OUTPUT"]
+    for mosaic in (str(tmp_path / name) for name in ("e.vrt", "f.vrt")):
+        gdal.BuildVRT(mosaic, [source]).FlushCache()
+        source = mosaic
+    assert_refused(tmp_path, "write over TEMPLATE", INPUT=points, TEMPLATE=source, OUTPUT=raster)
+    idw(INPUT=points, OUTPUT_RESIDUALS=f"{spatialite}|layername=my_own")
+    names = {"INPUT": "my_own", "OUTPUT_RESIDUALS": "my-own"}
+    clashing = {key: f"{spatialite}|layername={name}" for key, name in names.items()}
+    assert_refused(tmp_path, "write over INPUT", **clashing)
+
+
+def test_targets_may_have_another_crs_and_so_share_no_prj(points, tmp_path):
+    outputs = {"OUTPUT": tmp_path / "a.asc", "OUTPUT_TARGETS": tmp_path / "a.shp"}
+    assert_refused(tmp_path, "write over OUTPUT", INPUT=points, TARGETS=points, **outputs)
+
+
 def test_the_cure_for_two_outputs_of_one_name_works(points, qgis_process, tmp_path):
     source, path = save(points, tmp_path / "in.gpkg"), tmp_path / "both.gpkg"
     job = ("run", "heatfield:idw", "--", f"INPUT={source}", "VALUE_FIELD=v", f"OUTPUT={path}")

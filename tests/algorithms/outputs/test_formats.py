@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from helpers import EAST, NORTH, UTM, Log, box, cloud, layer, read, run
 from osgeo import gdal, osr
-from qgis.core import QgsApplication, QgsProcessingException
+from qgis.core import QgsApplication, QgsProcessingException, QgsRasterLayer
 
 from heatfield.algorithms.outputs.rasters.formats import writable_extensions
 
@@ -50,6 +50,11 @@ def test_nothing_changes_silently(tmp_path, extension, case):
     np.testing.assert_allclose(
         cells(found), cells(expected), atol=precision * np.nanmax(cells(expected))
     )
+    shown, gaps = QgsRasterLayer(str(path)), np.argwhere(np.isnan(cells(expected)))
+    if len(gaps) and shown.isValid():
+        block = shown.dataProvider().block(1, shown.extent(), shown.width(), shown.height())
+        row, column = gaps[0].tolist()
+        assert block.isNoData(row, column) or np.isnan(block.value(row, column))
     if "the CRS" not in log.warnings:
         moved = osr.CoordinateTransformation(expected.GetSpatialRef(), found.GetSpatialRef())
         assert moved.TransformPoint(*placed[::3])[:2] == pytest.approx(placed[::3], rel=1e-9)
@@ -127,3 +132,16 @@ def test_a_large_raster_is_packed_quickly_if_patchy_or_temporary(
     expected = [values.min(), values.max(), values.mean(), values.std()]
     assert values.max() > 0
     assert dataset.GetRasterBand(1).GetStatistics(False, False) == pytest.approx(expected, rel=1e-9)
+
+
+def test_what_a_vector_format_cannot_hold_is_said(tmp_path):
+    def written(suffix, crs=UTM):
+        source = layer(POSITIONS, crs, v=np.arange(60.0) % 7, note=["é" * 200] * 60)
+        return run("gistar", INPUT=source, VALUE_FIELD="v", OUTPUT=tmp_path / f"a.{suffix}")
+
+    assert 'cuts the text of "note"' in written("shp").log.warnings
+    assert not written("geojson").log.warnings
+    own = "PROJ:+proj=tmerc +lon_0=14.2 +x_0=500000 +datum=WGS84"
+    assert "cannot hold a CRS without an EPSG code" in written("geojson", own).log.warnings
+    with pytest.raises(QgsProcessingException, match=r"name the output \.gpkg"):
+        written("dxf")

@@ -75,6 +75,16 @@ def test_an_outlier_does_not_pass_for_a_direction():
     assert np.count_nonzero(np.array(ratios) < 0.3) <= 2
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_ridge_is_not_taken_for_outliers(seed):
+    random = np.random.default_rng(seed)
+    x, y = random.uniform(0, 100, (2, 45))
+    values = 10 * np.exp(-np.square((x - 50) / 8)) + random.normal(0, 0.1, 45)
+    found = kriging(x, y, values, cell_size=5)
+    errors = found.values - 10 * np.exp(-np.square((found.grid.x - 50) / 8))
+    assert np.sqrt(np.mean(np.square(errors))) < 0.3
+
+
 @pytest.mark.parametrize("spoil", [np.exp, lambda values: values + 8 * (np.arange(250) == 0)])
 @pytest.mark.slow
 def test_a_direction_is_found_through_skew_and_an_outlier(spoil):

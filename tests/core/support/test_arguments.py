@@ -14,6 +14,7 @@ from heatfield.core import (
     idw,
     kernel_density,
     kriging,
+    line_density,
     temporal_density,
 )
 from heatfield.core.grid.metrics import Plane
@@ -52,7 +53,7 @@ def test_mask_cells_without_a_value_are_outside(function, mask):
     np.testing.assert_array_equal(np.isfinite(function(grid=GRID, mask=mask).values), INSIDE)
 
 
-@pytest.mark.parametrize("kind", [float, np.float32, np.int16, np.uint8, np.array, Decimal])
+@pytest.mark.parametrize("kind", [float, np.float32, np.int16, np.uint8, np.array, Decimal, str])
 @pytest.mark.parametrize(
     ("name", "numbers", "others"),
     [
@@ -77,6 +78,19 @@ def test_any_kind_of_number(kind, name, numbers, others):
     )
 
 
+def test_an_optimiser_s_numbers():
+    found = FUNCTIONS["idw"](max_points=np.inf, power=np.array([3.0]), grid=GRID)
+    expected = FUNCTIONS["idw"](max_points=0, power=3, grid=GRID)
+    np.testing.assert_array_equal(found.values, expected.values)
+
+
+def test_masked_vertices_and_groups_are_refused():
+    with pytest.raises(InputError, match="1 missing"):
+        line_density([np.ma.masked_equal([[0.0, 5], [-9999, 5], [9, 5]], -9999)])
+    with pytest.raises(InputError, match="a name for each point"):
+        FUNCTIONS["density"](groups=np.ma.masked_equal(np.arange(12) % 3, 2))
+
+
 def test_a_grid_holds_plain_numbers():
     grid = Grid(np.float32(0), 100, np.int8(100), 10, np.int32(70_000), 70_000.0)
     assert (grid.rows * grid.columns, grid.bounds.east) == (4_900_000_000, 7_000_000)
@@ -88,7 +102,7 @@ def test_a_grid_holds_plain_numbers():
         ("idw", {"max_points": 2.5}, "whole number"),
         ("idw", {"power": "two"}, "one number"),
         ("idw", {"search_radius": [1, 2]}, "one number"),
-        ("kriging", {"nugget": "0"}, "one number"),
+        ("kriging", {"nugget": "none"}, "one number"),
         ("kriging", {"angle": np.nan}, "ANGLE is nan"),
         ("density", {"radius": "wide"}, "one number"),
         ("density", {"grid": (0, 100, 10, 10, 10, 10)}, "no Grid"),
@@ -172,6 +186,15 @@ def test_a_change_takes_the_keywords_of_a_density():
     shared = {"radius": 30, "times": ZONED, "at": ZONED[4], "time_bandwidth": datetime.timedelta(1)}
     found = density_change(points, later, grid=GRID, **shared).values
     expected = timed(at=DATES[9], time_bandwidth=1) - timed(at=DATES[4], time_bandwidth=1)
+    assert oracle.error_over_peak(found, expected[0]) < 1e-5
+
+
+@pytest.mark.parametrize("name", ["at", "time_bandwidth"])
+def test_none_for_b_asks_for_its_own_choice(name):
+    first = {"x": X, "y": Y, "times": DATES, "at": DATES[4], "time_bandwidth": 0.2}
+    found = density_change(first, {name: None}, radius=30, grid=GRID).values
+    settings = {"at": DATES[4], "time_bandwidth": 0.2}
+    expected = timed(**{**settings, name: None}) - timed(**settings)
     assert oracle.error_over_peak(found, expected[0]) < 1e-5
 
 
