@@ -9,10 +9,11 @@ import numpy as np
 
 from ..grid import Grid
 from ..points import Samples, Search, point_targets
-from ..support import Array
+from ..support import Array, slices
 from .survey import Survey, look_up
 
 _MOST_PLACES = 20_000
+_FEW_PAIRS = 5_000_000
 _PROBES = 32  # along each side of the grid
 
 
@@ -53,10 +54,27 @@ def _gaps(places: Samples, targets: Array) -> tuple[Array, float]:
     search = Search(positions)
 
     def gaps(targets: Array, rank: int) -> Array:
-        nearest = search.nearest(point_targets(targets), rank)[:, -1]
+        if targets.shape[1] * len(places) > _FEW_PAIRS:
+            nearest = search.nearest(point_targets(targets), rank)[:, -1]
+        else:
+            nearest = _among_few(positions, targets, rank)
         return np.linalg.norm(positions[:, nearest] - targets, axis=0)
 
     even = float(np.linalg.norm(np.ptp(positions, axis=1))) / math.sqrt(2 * len(places))
     return gaps(targets, 1), max(
         3 * float(np.quantile(gaps(positions[:, :256], 2), 0.75)), 2 * even
     )
+
+
+def _among_few(positions: Array, targets: Array, rank: int) -> Array:
+    """The index of each target's `rank`th nearest, sooner than a search is set up."""
+    middle, nearest = positions.mean(axis=1, keepdims=True), np.empty(targets.shape[1], np.intp)
+    positions, targets = positions - middle, (targets - middle).T
+    halves = np.square(positions).sum(axis=0) / 2
+    for batch in slices(len(targets), 50_000 // len(halves)):
+        closeness = targets[batch] @ positions
+        closeness -= halves
+        for _ in range(rank):
+            nearest[batch] = closeness.argmax(axis=1)
+            np.put_along_axis(closeness, nearest[batch, None], -np.inf, axis=1)
+    return nearest

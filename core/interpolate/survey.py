@@ -65,11 +65,13 @@ class Survey:
             wanted = wanted if mask is None else wanted & mask(cells)
             with unbuffered():
                 layers = np.where(wanted, predict(cells, wanted, covariates), np.nan)
-            shown = covariates[np.isfinite(layers[0]).ravel()]
+            shown = covariates[np.isfinite(layers[0]).ravel()] if watch else covariates
             return [Tile(window, layer) for layer in layers], shown
 
         def task(window: Window) -> Callable[[], tuple[list[Tile], Array]]:
             cells = grid.part(window)
+            if not self.lookups:
+                return partial(work, window, np.empty((cells.rows * cells.columns, 0)))
             x, y = map(np.ravel, np.meshgrid(cells.x, cells.y))
             return partial(work, window, look_up(self.lookups, x, y))
 

@@ -154,7 +154,7 @@ class RasterFile:
 
     def around(self, band: int, x: Array, y: Array, check: Callable[[], None]) -> Array:
         """The cells with data that `interpolated` draws on, each once."""
-        parts = [np.empty(0)]
+        found, count = np.empty(4 * len(x)), 0  # small arrays between the blocks would pin the heap
         for _, cells, down, across in self._windows(band, x, y, check):
             is_near = np.zeros(cells.shape, bool)
             rows, columns = (
@@ -162,8 +162,10 @@ class RasterFile:
                 for each, size in zip((down, across), cells.shape)
             )
             is_near[rows[:, None], columns] = True
-            parts.append(cells[is_near & ~np.isnan(cells)])
-        return np.concatenate(parts)
+            is_near &= ~np.isnan(cells)
+            start, count = count, count + np.count_nonzero(is_near)
+            found[start:count] = cells[is_near]
+        return found[:count]
 
     def _windows(
         self, band: int, x: Array, y: Array, check: Callable[[], None]

@@ -19,6 +19,7 @@ from ...kernels import Bell, Power, Shape
 from ...points import WeightedPoints, widest_reach
 from ...support import Array, groups, unbuffered
 from .blocks import Batch, Blocks, add_to, usual_side
+from .cone import Tip
 
 _RADIUS_RATIO = 8  # kernels share a size of block
 _ROUNDING = 2.0**-24  # of Float32
@@ -111,6 +112,7 @@ class _Kernels:
     ) -> None:
         self._is_separable = _is_separable(shape, metric)
         side = _wide_side if self._is_separable else usual_side
+        side = _narrow_side if isinstance(shape, Tip) else side
         self.blocks = blocks = Blocks(points, shape.reach, metric, grid, side)
         self._points, self._shape, self._metric, self._kind = points, shape, metric, kind
         self._east, self.masses = points.x - grid.west, np.zeros(math.prod(blocks.shape))
@@ -236,3 +238,8 @@ def _is_separable(shape: Shape, metric: Metric) -> bool:
 
 def _wide_side(span: float) -> int:
     return max(1, min(round(0.6 * span), 128))
+
+
+def _narrow_side(span: float) -> int:
+    """For a shape that is so costly that wasted cells outweigh more lists."""
+    return min(usual_side(span), 4)
