@@ -72,7 +72,7 @@ def _among_few(positions: Array, targets: Array, rank: int) -> Array:
     positions, targets = positions - middle, (targets - middle).T
     halves = np.square(positions).sum(axis=0) / 2
     for batch in slices(len(targets), 50_000 // len(halves)):
-        closeness = targets[batch] @ positions
+        closeness: Array = targets[batch] @ positions
         closeness -= halves
         for _ in range(rank):
             nearest[batch] = closeness.argmax(axis=1)
