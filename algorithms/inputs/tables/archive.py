@@ -98,7 +98,8 @@ def only_table(archive: zipfile.ZipFile, name: str, wanted: str | int | None) ->
     best = min(map(_rank, members))
     members = [member for member in members if _rank(member) == best]
     if len(members) > 1:
-        names = ", ".join(member.filename for member in members[:10])
+        names = ", ".join(member.filename for member in members[:30])
+        names += " and more" * (len(members) > 30)
         raise InputError(f"{name} holds {len(members)} tables ({names}); unpack it and choose one.")
     if members[0].flag_bits & 1:
         raise InputError(f"{name} is protected by a password; unpack it first.")

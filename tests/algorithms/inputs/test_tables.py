@@ -256,6 +256,8 @@ def test_refusals_name_the_cause(content, message, tmp_path):
 def test_two_tables_in_a_zip(tmp_path):
     with pytest.raises(QgsProcessingException, match="holds 2 tables"):
         density(zipped(tmp_path, {"a.csv": CLEAN, "b.csv": CLEAN}))
+    with pytest.raises(QgsProcessingException, match=r"holds 31 tables .*29\.csv and more"):
+        density(zipped(tmp_path, {f"{number:02}.csv": CLEAN for number in range(31)}))
 
 
 def refused(path, message):
