@@ -22,7 +22,7 @@ from .points.columns import keep_numbers
 from .points.groups import keep_groups
 from .points.placeholders import find_strays, place_points, report_strays, skip_missing_codes
 from .points.reading import read_records, report_counts
-from .points.records import Column, Records, TableSettings
+from .points.records import GROUP, Column, Records, TableSettings
 from .points.times import TimeReading, keep_times
 from .text.time_counts import TimeSettings
 
@@ -126,7 +126,7 @@ def read_side(
         keep_numbers(reporter, records, role)
     if "value" in wanted.columns and not settings.map.keeps_placeholders:
         skip_missing_codes(reporter, records, "value")
-    if "group" in wanted.columns:
+    if GROUP in wanted.columns:
         keep_groups(records)
     if "radius" in wanted.columns:
         records.drop(records.columns["radius"] <= 0, "a radius of 0 or less")

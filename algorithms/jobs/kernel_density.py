@@ -13,6 +13,7 @@ from ...core.support import run_aside
 from ..inputs.density_input import DensityInput, read_density_input
 from ..inputs.density_output import density_unit, read_estimator
 from ..inputs.points.groups import numbered_groups
+from ..inputs.points.records import GROUP
 from ..outputs.destinations.destination import Destination
 from ..outputs.rasters.raster import About, RasterOutput
 from ..outputs.reports.verdicts import density_verdict
@@ -29,7 +30,7 @@ _PATCHY = 4  # kernels over the average cell; as points cluster, many cells then
 def execute(run: Run, outputs: dict[str, Destination]) -> None:
     reporter, settings = run.reporter, density_settings(run)
     output = RasterOutput(outputs["OUTPUT"], Kind.DENSITY)
-    by_group, is_grouped = run.flag("RADIUS_BY_GROUP"), "group" in settings.sides[0].columns
+    by_group, is_grouped = run.flag("RADIUS_BY_GROUP"), GROUP in settings.sides[0].columns
     if by_group and (not is_grouped or run.is_set("RADIUS") or run.is_set("RADIUS_FIELD")):
         reporter.warn("RADIUS_BY_GROUP is ignored; it needs GROUP_FIELD, and no radius to be set.")
         by_group = False
@@ -57,7 +58,7 @@ def execute(run: Run, outputs: dict[str, Destination]) -> None:
 
 
 def _groups(reporter: Reporter, side: DensityInput, by_group: bool) -> Groups:
-    points, labels = side.points.with_radius(side.radius), numbered_groups(side.values["group"])
+    points, labels = side.points.with_radius(side.radius), numbered_groups(side.values[GROUP])
     spread = partial(Groups.spread, side.plan, points, labels, by_group, ~side.strays)
     groups = run_aside(spread, reporter.check_cancelled)
     for warning in groups.warnings:

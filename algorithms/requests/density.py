@@ -11,7 +11,7 @@ from ...core.support import positive
 from ...core.temporal import TIME_KERNELS, TIME_UNITS
 from ..inputs.density_input import DensitySettings, PointsWanted
 from ..inputs.layers.features import as_text
-from ..inputs.points.records import ANY_DATES, Column
+from ..inputs.points.records import ANY_DATES, GROUP, Column
 from ..inputs.text.time_counts import Moment, TimeSettings
 from ..runtime.run import Run
 from .points import column_from, map_settings, table_settings
@@ -26,7 +26,7 @@ def density_settings(run: Run, needs_time: bool = False) -> DensitySettings:
         "radius": column_from(run, "RADIUS_FIELD"),
         **time_columns(run, needs_time),
         "value": column_from(run, "VALUE_FIELD"),
-        "group": column_from(run, "GROUP_FIELD"),
+        GROUP: column_from(run, "GROUP_FIELD"),
         "denominator": column_from(run, "DENOMINATOR_FIELD"),
     }
     columns = {role: column for role, column in wanted.items() if column}

@@ -41,10 +41,11 @@ def coordinates(x: Any, y: Any) -> tuple[Array, Array]:
 
 def number(value: Any, name: str) -> float:
     """Return any kind of single number as Python's, whose arithmetic is the same everywhere."""
-    is_single = isinstance(value, (float, int)) or np.size(value) == 1  # the first is quicker
-    if is_single and not isinstance(value, np.timedelta64):
+    if isinstance(value, (float, int)):  # quicker than asking NumPy
+        return float(value)
+    if np.size(value) == 1 and not isinstance(value, np.timedelta64):
         with suppress(TypeError, ValueError):
-            return float(value if isinstance(value, (float, int)) else np.ravel(value)[0])
+            return float(np.ravel(value)[0])
     raise InputError(f"{name} is {value!r}; give one number.")
 
 
@@ -54,9 +55,10 @@ def optional_number(value: Any, name: str) -> float | None:
 
 def whole(value: Any, name: str) -> int:
     """Return a whole number, such as 2 or 2.0, as Python's."""
-    if not number(value, name).is_integer():
+    size = number(value, name)
+    if not size.is_integer():
         raise InputError(f"{name} is {value}; give a whole number.")
-    return int(number(value, name))
+    return int(size)
 
 
 def positive(value: Any, name: str) -> float:

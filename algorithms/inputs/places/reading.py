@@ -21,7 +21,7 @@ from ....core.clusters import (
     within,
 )
 from ....core.points import Pairs
-from ....core.support import Array, run_aside
+from ....core.support import Array, checkpoint, run_aside
 from ...runtime.reporter import Reporter
 from ...runtime.run import Parameter
 from ...runtime.wording import counted, figure
@@ -130,12 +130,12 @@ def read_counted_places(reporter: Reporter, settings: PlaceSettings) -> Places:
 def _holding(areas: Features, events: Records) -> Array:
     """Each event's polygon, or -1. Longitudes may be counted differently in the two."""
     owners = np.full(len(events), -1)
+    rings = []
+    for shape in areas.geometries:
+        checkpoint()
+        rings.append([ring for part in polygon_parts(shape) for ring in rings_of(part)])
     for shift in (0, areas.period, -areas.period) if math.isfinite(areas.period) else (0,):
         if len(left := np.flatnonzero(owners < 0)):
-            rings = (
-                [ring for part in polygon_parts(each) for ring in rings_of(part)]
-                for each in areas.geometries
-            )
             owners[left] = polygon_holding(events.x[left] + shift, events.y[left], rings)
     return owners
 

@@ -93,8 +93,11 @@ def report_strays(
     (x, y), metric, unit = places, system.metric, system.unit
     if not far.any():
         return
-    noun, owners = ("point", np.arange(len(x))) if lines is None else ("line", lines)
-    count, others = (len(np.unique(owners[each])) for each in (far, ~far))
+    noun = "point" if lines is None else "line"
+    count, others = (
+        np.count_nonzero(each) if lines is None else len(np.unique(lines[each]))
+        for each in (far, ~far)
+    )
     position = f"({x[far][0]:.10g}, {y[far][0]:.10g})"
     subject = f"A stray {noun} at {position} lies"
     if count > 1:

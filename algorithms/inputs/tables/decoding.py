@@ -143,9 +143,11 @@ def _evidence(start: bytes, page: str, options: Options) -> tuple[bool, int, boo
 
 def _spells_its_script(start: bytes, page: str) -> bool:
     """Only for text whose words are wholly beyond ASCII, as Latin ones with accents are not."""
+    if page not in _SCRIPTS:
+        return False
     words = re.sub(rb"(?<![A-Za-z\x80-\xff])[A-Za-z][A-Za-z\x80-\xff]*", b"", start)
     in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", words)))
-    if page not in _SCRIPTS or 2 * in_runs <= max(len(re.findall(rb"[\x80-\xff]", start)), 6):
+    if 2 * in_runs <= max(len(re.findall(rb"[\x80-\xff]", start)), 6):
         return False
     codec, letters, least = _SCRIPTS[page]
     text = re.sub("[\0-\x7f]", "", start.decode(codec, "replace")).lower()
